@@ -1,0 +1,56 @@
+"""The TASEP with dynamic obstacles: models, simulators, exact solvers and formulas."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from ddtasep_lib.model import OpenChain, Ring
+from ddtasep_lib.montecarlo import (
+    ConvergenceWarning,
+    SimulationResult,
+    repeat_until_stable,
+    simulate,
+    trajectory,
+)
+
+if TYPE_CHECKING:
+    from ddtasep_lib import theory
+    from ddtasep_lib.exact import ExactResult, power_series, solve
+    from ddtasep_lib.rate_files import read_chain
+    from ddtasep_lib.sweeps import sweep
+
+__all__ = [
+    "ConvergenceWarning",
+    "ExactResult",
+    "OpenChain",
+    "Ring",
+    "SimulationResult",
+    "power_series",
+    "read_chain",
+    "repeat_until_stable",
+    "simulate",
+    "solve",
+    "sweep",
+    "theory",
+    "trajectory",
+]
+
+# These load sympy, scipy or pandas, each slower to import than a simulation is to run.
+_LOADED_ON_USE = {
+    "ExactResult": "exact",
+    "power_series": "exact",
+    "read_chain": "rate_files",
+    "solve": "exact",
+    "sweep": "sweeps",
+    "theory": "theory",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LOADED_ON_USE:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    module = importlib.import_module(f"{__name__}.{_LOADED_ON_USE[name]}")
+    return module if name == "theory" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,74 @@
+"""Argument checks whose errors name the parameter, the value and the way out."""
+
+import math
+import numbers
+import reprlib
+from collections.abc import Collection
+
+import numpy as np
+import psutil
+
+# Products of a few rates must stay inside float64.
+SMALLEST_RATE, LARGEST_RATE = 1e-50, 1e50
+
+
+def shown(value: object) -> str:
+    """A value as an error message quotes it: short, and without numpy's type names."""
+    return reprlib.repr(value.item() if isinstance(value, np.generic) else value)
+
+
+def real_number(name: str, value: object) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name}={shown(value)} is not a number; give an int or a float.")
+    try:
+        number = float(value)
+    except OverflowError:
+        number = math.inf
+    if not math.isfinite(number):
+        raise ValueError(f"{name}={shown(value)} is not finite; give a finite number.")
+    return number
+
+
+def whole_number(name: str, value: object, minimum: int) -> int:
+    """Accepts 1e7 as well as 10**7."""
+    number = real_number(name, value)
+    if not number.is_integer() or number < minimum:
+        raise ValueError(f"{name}={shown(value)}: give a whole number, {minimum} or more.")
+    return int(value) if isinstance(value, numbers.Integral) else int(number)
+
+
+def positive_number(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if number <= 0:
+        raise ValueError(f"{name}={shown(value)}: give a number above 0.")
+    return number
+
+
+def rate(name: str, value: object) -> float:
+    number = real_number(name, value)
+    if number < 0:
+        raise ValueError(f"{name}={shown(value)} is negative; a rate is 0 or more.")
+    if number and not SMALLEST_RATE <= number <= LARGEST_RATE:
+        raise ValueError(
+            f"{name}={shown(value)} is out of range; give 0 or a rate from {SMALLEST_RATE:g} "
+            f"to {LARGEST_RATE:g}, in another unit of time if need be."
+        )
+    return abs(number)  # -0.0 and 0.0 must name the same model
+
+
+def one_of(name: str, value: object, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name}={shown(value)}: choose one of {', '.join(map(repr, choices))}.")
+    return str(value)
+
+
+def require_memory(job: str, needed_bytes: float, way_out: str) -> None:
+    """Refuse a job that would not fit, before any of its memory is taken."""
+    available = psutil.virtual_memory().available
+    if needed_bytes > available:
+        raise ValueError(
+            f"{job} needs about {needed_bytes / 1e9:.3g} GB of memory and "
+            f"{available / 1e9:.3g} GB is free; {way_out}."
+        )

@@ -1,0 +1,55 @@
+"""What a simulation returns."""
+
+import math
+from dataclasses import dataclass
+
+from ddtasep_lib.model import Floats
+
+
+class ConvergenceWarning(UserWarning):
+    """A run was too short for its error bars to be trusted."""
+
+
+@dataclass(frozen=True, eq=False)
+class SimulationResult:
+    """Steady-state averages with their standard errors. It prints as ``J = 0.03057 ± 0.00002``.
+
+    Attributes
+    ----------
+    current, current_error
+        Particles that cross a bond in unit time.
+    density, density_error
+        Particles per site.
+    profile, profile_error
+        The density at each site. On a ring it is M / L by symmetry, with no error.
+    hops, burn_in_hops
+        Hops measured, and hops discarded before that. Entries and exits count as hops.
+    converged
+        False if the run was too short for its error bars to be trusted, or missed ``rtol``.
+    """
+
+    current: float
+    current_error: float
+    density: float
+    density_error: float
+    profile: Floats
+    profile_error: Floats
+    hops: int
+    burn_in_hops: int
+    converged: bool
+
+    def __repr__(self) -> str:
+        remark = "" if self.converged else " (not converged)"
+        return f"J = {with_error(self.current, self.current_error)}{remark}"
+
+
+def with_error(value: float, error: float) -> str:
+    """Both numbers, rounded at the error's first digit (its second, if the first is a 1)."""
+    if not 0 < error < math.inf:
+        return f"{value:.6g} ± {error:g}"
+    decimals = -math.floor(math.log10(error / 1.95))
+    if 0 <= decimals <= 9:
+        return f"{value:.{decimals}f} ± {error:.{decimals}f}"
+    exponent = math.floor(math.log10(max(abs(value), error)))
+    scale, decimals = 10.0**exponent, max(decimals + exponent, 0)
+    return f"({value / scale:.{decimals}f} ± {error / scale:.{decimals}f})e{exponent}"
