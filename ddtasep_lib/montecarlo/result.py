@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ddtasep_lib.model import Floats
 
 
@@ -25,7 +27,7 @@ class SimulationResult:
     hops, burn_in_hops
         Hops measured, and hops discarded before that. Entries and exits count as hops.
     converged
-        False if the run was too short for its error bars to be trusted, or missed ``rtol``.
+        False if the run was too short for its error bars to be trusted.
     """
 
     current: float
@@ -41,6 +43,21 @@ class SimulationResult:
     def __repr__(self) -> str:
         remark = "" if self.converged else " (not converged)"
         return f"J = {with_error(self.current, self.current_error)}{remark}"
+
+
+def motionless(profile: Floats) -> SimulationResult:
+    """The exact result for a model in which nothing flows."""
+    return SimulationResult(
+        current=0.0,
+        current_error=0.0,
+        density=math.fsum(profile) / len(profile),
+        density_error=0.0,
+        profile=profile,
+        profile_error=np.zeros_like(profile),
+        hops=0,
+        burn_in_hops=0,
+        converged=True,
+    )
 
 
 def with_error(value: float, error: float) -> str:

@@ -1,0 +1,79 @@
+"""From tallies to averages and standard errors, and the reasons to doubt them."""
+
+import math
+
+import numpy as np
+
+from ddtasep_lib._standstill import uniform_profile
+from ddtasep_lib.model import Floats, Model, Ring
+from ddtasep_lib.montecarlo.replicas import REPLICAS, Tally, bond_count
+from ddtasep_lib.montecarlo.result import SimulationResult
+from ddtasep_lib.montecarlo.scales import obstacle_rates
+
+# Past this the scatter is made by a few events, and says little about the error.
+_LARGEST_TRUSTED_ERROR = 0.05
+_FEWEST_STALLS = 200
+
+
+def standard_error(samples: Floats) -> Floats:
+    """Of the mean over the last axis, widened by 7 % since the scatter is itself uncertain.
+
+    That is the standard deviation of Student's t, so deviation / error has variance 1.
+    """
+    n = samples.shape[-1]
+    return np.asarray(samples.std(axis=-1, ddof=3) / math.sqrt(n))
+
+
+def estimate(model: Model, tally: Tally, sweeps: int, burn_in_hops: int) -> SimulationResult:
+    """`converged` is left True; see `doubt_about`."""
+    elapsed = float(tally.elapsed.mean())
+    current = sweeps / elapsed
+    if isinstance(model, Ring):
+        profile, profile_error = uniform_profile(model), np.zeros(model.L)
+        density, density_error = model.M / model.L, 0.0
+    else:
+        assert tally.occupied is not None
+        assert tally.site_elapsed is not None
+        site_elapsed = tally.site_elapsed.mean(axis=1, keepdims=True)
+        ratio = tally.occupied.mean(axis=1, keepdims=True) / site_elapsed
+        # The error of a ratio of two means, to first order.
+        residuals = (tally.occupied - ratio * tally.site_elapsed) / site_elapsed
+        profile, profile_error = ratio[:, 0], standard_error(residuals)
+        density, density_error = profile.mean(), float(standard_error(residuals.mean(axis=0)))
+    return SimulationResult(
+        current=current,
+        current_error=current * float(standard_error(tally.elapsed / elapsed)),
+        density=float(density),
+        density_error=density_error,
+        profile=profile,
+        profile_error=profile_error,
+        hops=sweeps * REPLICAS * bond_count(model),
+        burn_in_hops=burn_in_hops,
+        converged=True,
+    )
+
+
+def doubt_about(model: Model, result: SimulationResult, relaxation_sweeps: int) -> str | None:
+    """Why the error bars of a run that began in the steady state may still be wrong."""
+    hops_to_relax = relaxation_sweeps * REPLICAS * bond_count(model)
+    relative_error = result.current_error / result.current
+    if result.hops < hops_to_relax:
+        return f"it is shorter than the {hops_to_relax:.1e} hops in which the system relaxes"
+    if relative_error > _LARGEST_TRUSTED_ERROR:
+        return f"the current is uncertain by {relative_error:.0%}"
+    duration = result.hops / (result.current * bond_count(model))
+    if _unseen_blocked_share(model, duration) > relative_error / 4:
+        return f"it saw fewer than {_FEWEST_STALLS} of the long-lived obstacles that matter"
+    return None
+
+
+def _unseen_blocked_share(model: Model, duration: float) -> float:
+    """A bound on the share of time lost to stalls so rare that the scatter may not show them."""
+    k_plus, k_minus = obstacle_rates(model)
+    longest_first = np.argsort(k_minus, kind="stable")
+    blocked = (k_plus / (k_plus + k_minus))[longest_first]
+    lifetimes = 1 / k_minus[longest_first]
+    stalls = np.cumsum(blocked / lifetimes) * duration
+    # Obstacles with lifetimes within a factor two are rare or common together.
+    rare = stalls[np.searchsorted(-lifetimes, -lifetimes / 2, side="right") - 1] < _FEWEST_STALLS
+    return float(blocked[rare].sum())

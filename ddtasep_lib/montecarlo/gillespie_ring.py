@@ -1,0 +1,124 @@
+"""The paper's algorithm (its Appendix A) on a ring: three classes of event, O(1) each."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddtasep_lib._compile import inlined, kernel
+from ddtasep_lib.model import Ring
+
+Indices = NDArray[np.int32]
+
+# The rows of the state: who is where; the sites whose particle can hop, and each site's place in
+# that list or -1; and all sites, those with an obstacle first.
+_PARTICLE, _OBSTACLE, _MOBILE, _PLACE, _SITES = range(5)
+
+
+class RingLattice:
+    """One ring, started as in the paper: particles at random, no obstacles."""
+
+    def __init__(self, ring: Ring, random: np.random.Generator) -> None:
+        self._random = random
+        self._rules = (ring.v, ring.k_plus, ring.k_minus, ring.obstacles == "excluded")
+        self._state = np.zeros((5, ring.L), dtype=np.int32)
+        self.particles, self.obstacles = self._state[_PARTICLE], self._state[_OBSTACLE]
+        self.particles[random.permutation(ring.L)[: ring.M]] = 1
+
+        mobile = np.flatnonzero(self.particles > np.roll(self.particles, -1))
+        self._state[_MOBILE, : len(mobile)] = mobile
+        self._state[_PLACE] = -1
+        self._state[_PLACE, mobile] = np.arange(len(mobile))
+        self._state[_SITES] = np.arange(ring.L)
+        self._counts = np.array([len(mobile), 0])
+
+    def run(self, hops: int, events: int, duration: float = math.inf) -> tuple[int, float]:
+        """Run until any of the three limits. Returns the hops made and the time taken."""
+        return _run(self._state, self._counts, *self._rules, self._random, hops, events, duration)
+
+
+@inlined
+def time_step(total_rate: float, random: np.random.Generator, duration: float) -> float:
+    """Averages need only the mean step, which saves a logarithm; trajectories need a true one."""
+    return (1.0 if duration == math.inf else random.standard_exponential()) / total_rate
+
+
+@inlined
+def _relist(state: Indices, n_mobile: int, site: Any, can_hop: Any) -> int:
+    place = state[_PLACE, site]
+    if can_hop and place < 0:
+        state[_PLACE, site] = n_mobile
+        state[_MOBILE, n_mobile] = site
+        return n_mobile + 1
+    if not can_hop and place >= 0:
+        last = state[_MOBILE, n_mobile - 1]
+        state[_MOBILE, place] = last
+        state[_PLACE, last] = place
+        state[_PLACE, site] = -1
+        return n_mobile - 1
+    return n_mobile
+
+
+@inlined
+def _refresh(state: Indices, n_mobile: int, site: Any, excluded: bool) -> int:
+    ahead = 0 if site + 1 == state.shape[1] else site + 1
+    in_the_way = state[_PARTICLE, ahead] | state[_OBSTACLE, ahead if excluded else site]
+    return _relist(state, n_mobile, site, state[_PARTICLE, site] > in_the_way)
+
+
+@kernel
+def _run(
+    state: Indices,
+    counts: NDArray[np.int64],
+    v: float,
+    k_plus: float,
+    k_minus: float,
+    excluded: bool,
+    random: np.random.Generator,
+    hops: int,
+    events: int,
+    duration: float,
+) -> tuple[int, float]:
+    L = state.shape[1]
+    n_mobile, n_obstacles = counts[0], counts[1]
+    per_hop, per_binding, per_unbinding = 1 / v, 1 / k_plus, 1 / k_minus
+    done, t = 0, 0.0
+    for _ in range(events):
+        if done == hops:
+            break
+        hopping, binding = v * n_mobile, k_plus * (L - n_obstacles)
+        total = hopping + binding + k_minus * n_obstacles
+        t += time_step(total, random, duration)
+        if t >= duration:
+            t = duration
+            break
+
+        x = random.random() * total
+        if x < hopping:
+            site = state[_MOBILE, min(int(x * per_hop), n_mobile - 1)]
+            ahead = 0 if site + 1 == L else site + 1
+            state[_PARTICLE, site], state[_PARTICLE, ahead] = 0, 1
+            n_mobile = _relist(state, n_mobile, site, False)
+            n_mobile = _refresh(state, n_mobile, ahead, excluded)
+            n_mobile = _refresh(state, n_mobile, site - 1 if site else L - 1, excluded)
+            done += 1
+            continue
+
+        if x < hopping + binding:
+            place = min(n_obstacles + int((x - hopping) * per_binding), L - 1)
+            if excluded and state[_PARTICLE, state[_SITES, place]]:
+                continue
+            border = n_obstacles
+            n_obstacles += 1
+        else:
+            n_obstacles -= 1
+            border = n_obstacles
+            place = min(int((x - (hopping + binding)) * per_unbinding), border)
+        site = state[_SITES, place]
+        state[_SITES, place], state[_SITES, border] = state[_SITES, border], site
+        state[_OBSTACLE, site] ^= 1
+        gated = (site - 1 if site else L - 1) if excluded else site
+        n_mobile = _refresh(state, n_mobile, gated, excluded)
+    counts[0], counts[1] = n_mobile, n_obstacles
+    return done, t

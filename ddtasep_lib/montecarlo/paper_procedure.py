@@ -1,0 +1,74 @@
+"""The paper's stopping rule: repeat the measurement until two in a row agree."""
+
+import dataclasses
+import math
+
+import numpy as np
+
+from ddtasep_lib import _checks
+from ddtasep_lib._standstill import standstill_profile
+from ddtasep_lib.model import Model
+from ddtasep_lib.montecarlo.estimates import doubt_about, estimate
+from ddtasep_lib.montecarlo.gillespie import Lattice, make_hops, new_lattice
+from ddtasep_lib.montecarlo.gillespie_chain import ChainLattice
+from ddtasep_lib.montecarlo.jobs import DEFAULT_RTOL, Options, check_job, random_stream
+from ddtasep_lib.montecarlo.replicas import REPLICAS, Tally, bond_count
+from ddtasep_lib.montecarlo.result import SimulationResult, motionless
+from ddtasep_lib.montecarlo.runs import warn_about
+from ddtasep_lib.montecarlo.scales import ring_relaxation_sweeps
+
+_MOST_ROUNDS = 100
+
+
+def repeat_until_stable(
+    model: Model, hops: int | float = 10**6, *, rtol: float = DEFAULT_RTOL, seed: int | None = None
+) -> SimulationResult:
+    """Measure the current as the paper does, with one Gillespie run.
+
+    It equilibrates for ``hops`` hops, then measures rounds of ``hops`` hops until a round's
+    current is within ``rtol`` of the round before, or 100 have passed. The last round is the
+    result; all earlier ones count as burn-in. Its errors come from 16 consecutive parts of that
+    round, which are not independent, so prefer :func:`simulate` for new work.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> ring = dd.Ring(L=10, M=5, k_plus=0, k_minus=1)
+    >>> round(dd.repeat_until_stable(ring, hops=1e6, seed=1).current, 2)
+    0.28
+    """
+    hops = _checks.whole_number("hops", hops, minimum=1)
+    rtol = _checks.positive_number("rtol", rtol)
+    options = Options(hops, seed=seed, method="gillespie")
+    check_job(model, options)
+    profile = standstill_profile(model)
+    if profile is not None:
+        return motionless(profile)
+
+    lattice = new_lattice(model, random_stream(model, options.seed))
+    sweeps = math.ceil(hops / (REPLICAS * bond_count(model)))
+    make_hops(lattice, hops)
+    discarded, previous = hops, math.inf
+    doubt: str | None = f"no two of {_MOST_ROUNDS} rounds in a row agreed within rtol={rtol:g}"
+    for _ in range(_MOST_ROUNDS):
+        tally = _tally_in_parts(lattice, sweeps * bond_count(model))
+        result = estimate(model, tally, sweeps, discarded)
+        if abs(result.current / previous - 1) <= rtol:
+            doubt = doubt_about(model, result, ring_relaxation_sweeps(model.L, result.density))
+            break
+        discarded, previous = discarded + result.hops, result.current
+    warn_about(doubt)
+    return dataclasses.replace(result, converged=doubt is None)
+
+
+def _tally_in_parts(lattice: Lattice, hops_per_part: int) -> Tally:
+    elapsed, occupied = np.zeros(REPLICAS), []
+    for part in range(REPLICAS):
+        if isinstance(lattice, ChainLattice):
+            lattice.occupied[:] = 0
+        elapsed[part] = make_hops(lattice, hops_per_part)
+        if isinstance(lattice, ChainLattice):
+            occupied.append(lattice.occupied.copy())
+    if not occupied:
+        return Tally(elapsed)
+    return Tally(elapsed, np.column_stack(occupied), elapsed[np.newaxis])

@@ -1,0 +1,94 @@
+"""Snapshots of one Gillespie run, for space-time plots."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ddtasep_lib import _checks
+from ddtasep_lib.model import Floats, Model, checked_model, site_rates
+from ddtasep_lib.montecarlo.gillespie import EVENTS_PER_CALL, Lattice, new_lattice
+from ddtasep_lib.montecarlo.jobs import Options, random_stream
+
+_BYTES_PER_SITE = 300
+_MOST_EVENTS = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """The lattice at evenly spaced times.
+
+    Attributes
+    ----------
+    times
+        From 0, the end of the burn-in, to the duration.
+    particles, obstacles
+        Boolean arrays with a row for each time and a column for each site.
+    """
+
+    times: Floats
+    particles: NDArray[np.bool_]
+    obstacles: NDArray[np.bool_]
+
+
+def trajectory(
+    model: Model,
+    duration: float,
+    *,
+    frames: int = 500,
+    burn_in: float = 0.0,
+    seed: int | None = None,
+) -> Trajectory:
+    """Record the lattice in time, with the paper's algorithm.
+
+    A ring starts with its particles at random and a chain starts empty, both with no obstacles.
+
+    Parameters
+    ----------
+    model
+        A :class:`Ring` or an :class:`OpenChain`.
+    duration
+        The time from the first snapshot to the last.
+    frames
+        The number of snapshots, at least 2.
+    burn_in
+        The time to run before the first snapshot.
+    seed
+        The same seed and arguments give the same trajectory.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> ring = dd.Ring(L=10, M=4, k_plus=0.1, k_minus=0.1)
+    >>> dd.trajectory(ring, duration=50, frames=3, seed=1).particles.sum(axis=1)
+    array([4, 4, 4])
+    """
+    model = checked_model(model)
+    duration = _checks.positive_number("duration", duration)
+    frames = _checks.whole_number("frames", frames, minimum=2)
+    if _checks.real_number("burn_in", burn_in) < 0:
+        raise ValueError(f"burn_in={_checks.shown(burn_in)}: give a time of 0 or more.")
+    _checks.require_memory(
+        f"frames={frames} of L={model.L}",
+        model.L * (2 * frames + _BYTES_PER_SITE) + 8 * frames,
+        "ask for fewer frames or a smaller L",
+    )
+    hop, k_plus, k_minus = site_rates(model)
+    events = (burn_in + duration) * float(np.sum(hop / 4 + np.minimum(k_plus, k_minus)))
+    if events > _MOST_EVENTS:
+        raise ValueError(
+            f"duration={duration:g} after burn_in={burn_in:g} means up to {events:.0e} events, "
+            "which would take days; ask for a shorter time."
+        )
+
+    lattice = new_lattice(model, random_stream(model, Options(seed=seed).seed))
+    particles, obstacles = np.empty((2, frames, model.L), dtype=bool)
+    for frame in range(frames):
+        _run_for(lattice, duration / (frames - 1) if frame else float(burn_in))
+        particles[frame], obstacles[frame] = lattice.particles, lattice.obstacles
+    return Trajectory(np.linspace(0, duration, frames), particles, obstacles)
+
+
+def _run_for(lattice: Lattice, duration: float) -> None:
+    while duration > 0:
+        duration -= lattice.run(EVENTS_PER_CALL, EVENTS_PER_CALL, duration)[1]
