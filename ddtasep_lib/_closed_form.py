@@ -1,0 +1,80 @@
+"""Make a formula written in sympy serve numbers and arrays as well."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+import numpy as np
+import sympy as sp
+
+from ddtasep_lib import _checks
+from ddtasep_lib.model import Floats, OpenChain, Ring
+
+Arguments = ParamSpec("Arguments")
+
+
+def closed_form(formula: Callable[Arguments, Any]) -> Callable[Arguments, Any]:
+    signature = inspect.signature(formula)
+
+    def expression(*values: Any) -> Any:
+        # A default such as v=1.0 must not bring floats into exact algebra.
+        exact = [
+            sp.nsimplify(x, rational=True) if isinstance(x, int | float) else x for x in values
+        ]
+        return formula(*exact)  # type: ignore[call-arg]
+
+    @functools.cache
+    def numeric() -> Any:
+        symbols = sp.symbols(list(signature.parameters), positive=True)
+        return sp.lambdify(symbols, expression(*symbols), "numpy")
+
+    @functools.wraps(formula)
+    def evaluate(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+        if args and isinstance(args[0], Ring | OpenChain):
+            raise TypeError(
+                f"{formula.__name__} takes the rates of a uniform lattice, not a model "
+                f"({_checks.shown(args[0])}); give the rates, or use theory.predict."
+            )
+        bound = signature.bind(*args, **kwargs)
+        bound.apply_defaults()
+        if any(isinstance(value, sp.Basic) for value in bound.args):
+            return expression(*bound.args)
+        arrays = {name: _checked_array(name, value) for name, value in bound.arguments.items()}
+        _check_shapes(arrays)
+        # With no binding, k_minus has no effect, and 0 would only make 0 / 0.
+        arrays["k_minus"] = np.where(arrays["k_plus"] == 0, 1.0, arrays["k_minus"])
+        with np.errstate(divide="ignore", invalid="ignore"):
+            result = np.asarray(numeric()(*arrays.values()))
+        if np.isnan(result).any():
+            raise ValueError(
+                f"{formula.__name__} has no value where nothing can move (k_minus=0 or v=0); "
+                "give rates above 0."
+            )
+        return float(result) if result.ndim == 0 else result
+
+    return evaluate
+
+
+def _checked_array(name: str, value: Any) -> Floats:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iuf":
+        array = np.reshape([_checks.real_number(name, x) for x in array.flat], array.shape)
+    largest = 1 if name == "rho" else _checks.LARGEST_RATE
+    wrong = ~((array >= 0) & (array <= largest))
+    if wrong.any():
+        raise ValueError(
+            f"{name}={_checks.shown(array[wrong][0])}: give values from 0 to {largest:g}."
+        )
+    return array.astype(np.float64)
+
+
+def _check_shapes(arrays: dict[str, Floats]) -> None:
+    try:
+        np.broadcast_shapes(*(array.shape for array in arrays.values()))
+    except ValueError:
+        shapes = ", ".join(f"{name} has shape {array.shape}" for name, array in arrays.items())
+        raise ValueError(
+            f"{shapes}: give arrays that broadcast. These formulas are for uniform lattices; "
+            "for rates that differ from site to site use simulate or solve."
+        ) from None
