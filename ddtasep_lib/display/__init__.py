@@ -1,0 +1,39 @@
+"""Figures, tables and sliders for the chapters. Importing this applies the book's style."""
+
+from ddtasep_lib.display.animation import lattice_animation
+from ddtasep_lib.display.explorer import Slider, explore, log_steps
+from ddtasep_lib.display.figures import panels, show
+from ddtasep_lib.display.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PURPLE,
+    RED,
+    SKY,
+    YELLOW,
+    apply_style,
+)
+from ddtasep_lib.display.tables import table
+
+__all__ = [
+    "BLACK",
+    "BLUE",
+    "GREEN",
+    "GREY",
+    "ORANGE",
+    "PURPLE",
+    "RED",
+    "SKY",
+    "YELLOW",
+    "Slider",
+    "explore",
+    "lattice_animation",
+    "log_steps",
+    "panels",
+    "show",
+    "table",
+]
+
+apply_style()

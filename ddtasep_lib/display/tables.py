@@ -1,0 +1,94 @@
+"""Tables whose text and HTML both hold the numbers, so that a rerun can be compared with them."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from urllib.parse import urlsplit
+
+import pandas as pd
+from IPython.display import display
+
+from ddtasep_lib import _checks
+
+LONGEST_UNWRAPPED = 24  # characters; a column with a longer text may break its lines
+
+
+def table(
+    frame: pd.DataFrame,
+    formats: Mapping[str, str] | None = None,
+    links: Mapping[str, Sequence[str | None]] | None = None,
+) -> None:
+    """Display a DataFrame without its index. ``$...$`` in a cell or heading is typeset.
+
+    Parameters
+    ----------
+    frame
+        The table. A missing value is shown as a dash.
+    formats
+        A format such as ``".4f"`` for each column named. Other floats get four digits.
+    links
+        For each column named, one target a row, such as ``"model.ipynb#The-rules"``, or None.
+    """
+    if not isinstance(frame, pd.DataFrame):
+        raise TypeError(f"frame={_checks.shown(frame)}: give a pandas DataFrame.")
+    formats, links = formats or {}, links or {}
+    for parameter, names in (("formats", formats), ("links", links)):
+        for name in names:
+            if name not in frame.columns:
+                raise ValueError(
+                    f"{parameter} names the column {name!r}; choose from {list(frame.columns)}."
+                )
+
+    plain, marked_up = [], []
+    for label, column in frame.items():
+        name = str(label)
+        texts = [_formatted(value, formats.get(name), name) for value in column]
+        targets = _checked_targets(links.get(name, [None] * len(texts)), name, len(texts))
+        is_number = pd.api.types.is_numeric_dtype(column) and column.dtype != bool
+        width = max(map(len, [name, *texts]))
+        plain.append([f"{text:{'>' if is_number else '<'}{width}}" for text in [name, *texts]])
+        style = f'style="text-align: {"right" if is_number else "left"}"'
+        if max(map(len, texts), default=0) > LONGEST_UNWRAPPED:
+            style += ' class="prose"'
+        marked_up.append(
+            [f"<th {style}>{escape(name)}</th>"]
+            + [f"<td {style}>{_linked(*cell)}</td>" for cell in zip(texts, targets, strict=True)]
+        )
+
+    rows = [f"<tr>{''.join(row)}</tr>\n" for row in zip(*marked_up, strict=True)]
+    html = (
+        '<div class="book-table mathjax_process" style="overflow-x: auto"><table>\n'
+        f"<thead>{''.join(rows[:1])}</thead><tbody>\n{''.join(rows[1:])}</tbody></table></div>"
+    )
+    text = "\n".join("  ".join(row).rstrip() for row in zip(*plain, strict=True))
+    display({"text/html": html, "text/plain": text}, raw=True)
+
+
+def _formatted(value: object, spec: str | None, column: str) -> str:
+    if value is None or value is pd.NA or (isinstance(value, float) and pd.isna(value)):
+        return "–"
+    if spec is None:
+        return format(value, ".4g") if isinstance(value, float) else str(value)
+    try:
+        return format(value, spec)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"formats[{column!r}]={spec!r} cannot format {_checks.shown(value)}; "
+            'give a format that suits the whole column, such as ".4f" for numbers.'
+        ) from None
+
+
+def _checked_targets(targets: Sequence[str | None], column: str, rows: int) -> list[str | None]:
+    if isinstance(targets, str) or len(targets) != rows:
+        raise ValueError(
+            f"links[{column!r}]={_checks.shown(targets)}: give a list of {rows} targets, one a row."
+        )
+    for target in targets:
+        if target and urlsplit(target).scheme not in ("", "http", "https"):
+            raise ValueError(
+                f"links[{column!r}] holds {target!r}; give a page of the book or a web address."
+            )
+    return list(targets)
+
+
+def _linked(text: str, target: str | None) -> str:
+    return f'<a href="{escape(target)}">{escape(text)}</a>' if target else escape(text)
