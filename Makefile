@@ -1,0 +1,51 @@
+# Every target first creates .venv and installs requirements.txt, if that is needed.
+PYTHON ?= python3
+BIN := $(CURDIR)/.venv/bin
+INSTALLED := .venv/installed
+export PATH := $(BIN):$(PATH)
+
+.PHONY: book test check lab refresh bench lint test-stages
+.NOTPARALLEL:
+
+# Run every chapter and render _build/html. Starting empty leaves no page of a removed chapter.
+book: $(INSTALLED)
+	rm -rf _build/html _build/.doctrees
+	"$(BIN)/jupyter-book" build . --warningiserror --keep-going
+
+# Everything, from an empty sweep cache that the stages share, and with no run of a chapter reused.
+test: $(INSTALLED)
+	rm -rf _build/runs
+	cache=$$(mktemp -d) && trap 'rm -rf "$$cache"' EXIT && \
+		DDTASEP_CACHE_DIR="$$cache" $(MAKE) --no-print-directory test-stages
+
+test-stages: lint
+	"$(BIN)/pytest" -m "not browser"
+	$(MAKE) --no-print-directory book
+	"$(BIN)/pytest" -m browser tests
+	"$(BIN)/pytest" --nbval notebooks
+
+# The quick part of `make test`: it runs no chapter, no browser and no test marked slow.
+check: lint
+	"$(BIN)/pytest" -m "not browser and not slow"
+
+lint: $(INSTALLED)
+	"$(BIN)/ruff" check .
+	"$(BIN)/ruff" format --check .
+	"$(BIN)/mypy"
+
+lab: $(INSTALLED)
+	"$(BIN)/jupyter" lab --LabApp.default_url=/lab/tree/notebooks/index.ipynb
+
+# The chapters that were edited, or CHAPTERS="model ring", or CHAPTERS=all.
+refresh: $(INSTALLED)
+	"$(BIN)/python" -m book._tools.refresh $(CHAPTERS)
+
+bench: $(INSTALLED)
+	"$(BIN)/python" benchmarks/simulators.py
+
+# Matplotlib builds its font list on first use and may say so on stderr, which fails a chapter.
+$(INSTALLED): requirements.txt pyproject.toml
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	"$(BIN)/python" -m pip install --quiet --disable-pip-version-check -r requirements.txt
+	"$(BIN)/python" -c "import matplotlib.font_manager"
+	touch $@

@@ -1,0 +1,1 @@
+"""What keeps the chapters in step and builds the site. The library never imports this."""

@@ -1,0 +1,201 @@
+"""A chapter's two files, book/NAME.md and notebooks/NAME.ipynb, and which one was edited.
+
+The notebook stores a digest of the cells that both files held at the last refresh. The side that
+still has this digest is the one that was not edited. Modification times play no part.
+"""
+
+import difflib
+import hashlib
+import json
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import jupytext
+import nbformat
+from nbformat import NotebookNode, v4
+
+Side = Literal["source", "notebook"]
+
+# JupyterLab writes this display name on saving, whatever the file had.
+KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
+FRONT_MATTER = f"""\
+---
+jupytext:
+  text_representation:
+    extension: .md
+    format_name: myst
+    format_version: 0.13
+kernelspec:
+  display_name: {KERNEL["display_name"]}
+  language: python
+  name: python3
+---
+"""
+DIGEST_KEY = "synced_digest"
+_FRONT_MATTER_PATTERN = re.compile(r"\A---\n.*?\n---\n", re.DOTALL)
+
+
+class ChapterError(Exception):
+    """A fault in a chapter, with a message for its author."""
+
+
+class Cell(NamedTuple):
+    """What an author edits. Everything else in a notebook is derived from it."""
+
+    kind: str
+    source: str
+    tags: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Pair:
+    """The text of both files when they were read, or None for one that does not exist."""
+
+    name: str
+    source_text: str | None
+    notebook_text: str | None
+
+    @staticmethod
+    def read(root: Path, name: str) -> "Pair":
+        return Pair(name, *map(_text_or_none, paths(root, name)))
+
+    def cells(self, keep: Side | None = None) -> list[Cell]:
+        """The chapter as last edited. If both sides were edited, `keep` must choose."""
+        source, notebook = self.source_cells(), self.notebook_cells()
+        if source is None or notebook is None or source == notebook:
+            return source or notebook or []
+        synced = self.notebook().metadata.get(DIGEST_KEY)
+        if digest(notebook) == synced:
+            return source
+        if digest(source) == synced:
+            return notebook
+        if keep:
+            return source if keep == "source" else notebook
+        labels = f"book/{self.name}.md", f"notebooks/{self.name}.ipynb"
+        lines = (markdown(cells).splitlines(keepends=True) for cells in (source, notebook))
+        difference = "".join(difflib.unified_diff(next(lines), next(lines), *labels))
+        raise ChapterError(
+            f"{' and '.join(labels)} were both edited, and differ:\n{difference}"
+            "Bring the edits into one of them, then run "
+            f"`python -m book._tools.refresh {self.name} --keep source` (or `--keep notebook`)."
+        )
+
+    def is_fresh(self) -> bool:
+        """Whether both files hold the cells of the last refresh, and every cell has run."""
+        cells = self.source_cells()
+        if cells is None or cells != self.notebook_cells():
+            return False
+        notebook = self.notebook()
+        return (
+            self.source_with(cells) == self.source_text
+            and notebook.metadata.get(DIGEST_KEY) == digest(cells)
+            and all(cell.execution_count for cell in code_cells(notebook))
+        )
+
+    def notebook(self) -> Any:
+        try:
+            return nbformat.reads(self.notebook_text, as_version=4)
+        except (ValueError, nbformat.ValidationError) as error:
+            raise ChapterError(
+                f"notebooks/{self.name}.ipynb cannot be read ({error}); "
+                "mend it, or delete it to have it made again from its source."
+            ) from None
+
+    def source_cells(self) -> list[Cell] | None:
+        if self.source_text is None:
+            return None
+        try:
+            return _parsed(self.source_text)
+        except Exception as error:  # jupytext's errors share no base class
+            raise ChapterError(f"book/{self.name}.md cannot be read: {error}") from None
+
+    def notebook_cells(self) -> list[Cell] | None:
+        if self.notebook_text is None:
+            return None
+        notebook = self.notebook()
+        if any(cell.get("attachments") for cell in notebook.cells):
+            raise ChapterError(
+                f"notebooks/{self.name}.ipynb has a pasted image, which its source cannot hold; "
+                "save the image as a file and link to it."
+            )
+        # Through Markdown and back, since Markdown cannot tell some notebooks apart.
+        return _parsed(markdown(cells_of(notebook)))
+
+    def source_with(self, cells: list[Cell]) -> str:
+        """The source file for these cells, with as much of the present one as can stay."""
+        text = self.source_text or ""
+        found = _FRONT_MATTER_PATTERN.match(text)
+        if cells != self.source_cells():
+            return f"{found[0] if found else FRONT_MATTER}\n{markdown(cells)}"
+        return text if found else f"{FRONT_MATTER}\n{text.lstrip()}"
+
+
+def paths(root: Path, name: str) -> tuple[Path, Path]:
+    return root / "book" / f"{name}.md", root / "notebooks" / f"{name}.ipynb"
+
+
+def chapter_names(root: Path) -> list[str]:
+    files = [*root.glob("book/*.md"), *root.glob("notebooks/*.ipynb")]
+    return sorted({file.stem for file in files if not file.name.startswith(".")})
+
+
+def digest(value: object) -> str:
+    return hashlib.sha256(json.dumps(value).encode()).hexdigest()[:16]
+
+
+def cells_of(notebook: NotebookNode) -> list[Cell]:
+    return [
+        Cell(cell.cell_type, cell.source.strip("\n"), tuple(cell.metadata.get("tags", ())))
+        for cell in notebook.cells
+        if cell.source.strip()
+    ]
+
+
+def code_cells(notebook: NotebookNode) -> list[Any]:
+    return [cell for cell in notebook.cells if cell.cell_type == "code" and cell.source.strip()]
+
+
+def new_notebook(cells: list[Cell]) -> Any:
+    """A notebook that has not run, and is the same for the same cells."""
+    notebook = v4.new_notebook(
+        metadata={"kernelspec": KERNEL, "language_info": LANGUAGE, DIGEST_KEY: digest(cells)}
+    )
+    makers: dict[str, Any] = {
+        "code": v4.new_code_cell,
+        "markdown": v4.new_markdown_cell,
+        "raw": v4.new_raw_cell,
+    }
+    for index, cell in enumerate(cells):
+        metadata: dict[str, Any] = {"tags": list(cell.tags)} if cell.tags else {}
+        if "hide-cell" in cell.tags:
+            metadata["jupyter"] = {"source_hidden": True, "outputs_hidden": True}
+        elif "hide-input" in cell.tags:
+            metadata["jupyter"] = {"source_hidden": True}
+        cell_id = digest([cell, cells[:index].count(cell)])
+        notebook.cells.append(makers[cell.kind](cell.source, metadata=metadata, id=cell_id))
+    return notebook
+
+
+def markdown(cells: list[Cell]) -> str:
+    """The cells as MyST, without front matter."""
+    notebook = new_notebook(cells)
+    notebook.metadata.jupytext = {"cell_metadata_filter": "tags,-all"}
+    return _FRONT_MATTER_PATTERN.sub("", jupytext.writes(notebook, "md:myst")).lstrip("\n")
+
+
+def _parsed(text: str) -> list[Cell]:
+    if not _FRONT_MATTER_PATTERN.match(text):
+        text = f"{FRONT_MATTER}\n{text}"
+    return cells_of(jupytext.reads(text, "md:myst"))
+
+
+def _text_or_none(path: Path) -> str | None:
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except FileNotFoundError:
+        return None
+    except UnicodeDecodeError:
+        raise ChapterError(f"{path} is not UTF-8; save it in that encoding.") from None

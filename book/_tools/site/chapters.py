@@ -1,0 +1,75 @@
+"""Hands Sphinx each chapter as last edited and freshly run, in place of its stored notebook."""
+
+from pathlib import Path
+
+import nbformat
+from sphinx.application import Sphinx
+from sphinx.environment import BuildEnvironment
+from sphinx.util import logging
+
+from book._tools.files import write_whole
+from book._tools.pairs import ChapterError, Pair, code_cells
+from book._tools.site.explorers import explorer_html
+from book._tools.site.markup import ALT_TEXTS
+from book._tools.site.runs import run_with_frames
+from ddtasep_lib.display.explorer import FRAMES_TYPE
+
+logger = logging.getLogger(__name__)
+
+SOLUTION_PROMPTS = {
+    "code_prompt_show": "Show the solution",
+    "code_prompt_hide": "Hide the solution",
+}
+
+
+def every_page(app: Sphinx, env: BuildEnvironment, *_changes: set[str]) -> list[str]:
+    """Sphinx goes by modification times and knows nothing of the library, so read all again."""
+    return sorted(env.found_docs)
+
+
+def run_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
+    folder, _, name = docname.partition("/")
+    if folder != "notebooks":
+        return
+    root = Path(app.srcdir)
+    download = _downloads(app) / f"{name}.ipynb"
+    try:
+        cells = Pair.read(root, name).cells()
+        notebook = run_with_frames(root, name, cells, Path(app.outdir).parent / "runs")
+    except ChapterError as error:
+        logger.warning("%s", error, location=docname)
+        download.unlink(missing_ok=True)
+        return
+
+    explorers = [
+        (output, output.data.pop(FRAMES_TYPE))
+        for cell in code_cells(notebook)
+        for output in cell.outputs
+        if FRAMES_TYPE in output.get("data", {})
+    ]
+    write_whole(download, nbformat.writes(notebook) + "\n")
+
+    for output, explorer in explorers:
+        output.data = {"text/html": explorer_html(explorer)}
+    for cell in code_cells(notebook):
+        if "hide-cell" in cell.metadata.get("tags", ()):
+            cell.metadata.mystnb = SOLUTION_PROMPTS
+        cell.metadata[ALT_TEXTS] = [
+            output.metadata.get(media_type, {}).get("alt", "")
+            for output in cell.outputs
+            for media_type in output.get("data", {})
+            if media_type.startswith("image/")
+        ]
+    source[0] = nbformat.writes(notebook)
+
+
+def write_downloads(app: Sphinx, error: Exception | None) -> None:
+    """The download button gives the notebook that the page shows, not an older stored one."""
+    for path in _downloads(app).glob("*.ipynb"):
+        offered = Path(app.outdir) / "_sources" / "notebooks" / path.name
+        if error is None and offered.exists():
+            write_whole(offered, path.read_text(encoding="utf-8"))
+
+
+def _downloads(app: Sphinx) -> Path:
+    return Path(app.outdir).parent / "downloads"
