@@ -1,0 +1,138 @@
+"""The steady state of large systems, one particle pattern at a time.
+
+While no particle moves, the obstacles are independent two-state chains, each killed at the
+hopping rate when it is clear and gates a hop. So a pattern's block of the generator is a Kronecker
+sum of 2x2 matrices, and is inverted by diagonalising each of them. A sweep turns each pattern's
+inflow into its weights and its outflow. The few hops that lead back to an earlier pattern give the
+next sweep's inflow, and the steady state is the inflow that a sweep leaves unchanged.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ddtasep_lib import _checks
+from ddtasep_lib._standstill import uniform_profile
+from ddtasep_lib.exact import kernels, limits
+from ddtasep_lib.exact.fixed_point import NotConvergedError, fixed_point
+from ddtasep_lib.exact.patterns import UNGATED, PatternGraph, pattern_graph
+from ddtasep_lib.exact.result import ExactResult
+from ddtasep_lib.model import Floats, Model, OpenChain, Ring, site_rates
+
+_STATES_A_CALL = 2**20  # compiled code cannot see Ctrl-C
+_SWEEPS_A_STEP = 8  # sweeps cost less than the Krylov directions that they save
+_KRYLOV_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**30, 10, 100
+_AIM, _ROUNDING, _LARGEST_ERROR = 1e-12, 1e-14, 2e-10
+
+
+def solve_by_blocks(model: Model) -> ExactResult:
+    limits.require_blocks(model)
+    graph = pattern_graph(model)
+    tables = _tables(model, graph)
+    probability = _steady_weights(model, graph, tables)
+    _in_stages(kernels.to_probabilities, tables, probability)
+    probability /= probability.sum()
+
+    change, hop_flow = np.zeros(probability.shape), np.zeros(len(probability))
+    _in_stages(kernels.add_master_equation, tables, probability, change, hop_flow)
+    flip_flow = 2 * (tables.k_plus * tables.g0).sum()
+    residual = float(np.abs(change, out=change).sum() / (hop_flow.sum() + flip_flow))
+    error = residual + _obstacle_error(probability, tables)
+    if not error <= _LARGEST_ERROR:
+        raise NotConvergedError(
+            f"The exact solver did not converge to nine digits (error {error:.1g}); bring the "
+            "rates closer together, or use simulate."
+        )
+
+    if isinstance(model, Ring):
+        profile, bonds = uniform_profile(model), model.L
+    else:
+        tau = np.array([[pattern >> i & 1 for i in range(model.L)] for pattern in graph.patterns])
+        profile, bonds = np.einsum("p,pi->i", probability.sum(axis=1), tau), model.L + 1
+    return ExactResult(float(hop_flow.sum() / bonds), float(profile.mean()), profile, residual)
+
+
+def _obstacle_error(probability: Floats, tables: kernels.Tables) -> float:
+    """How far the number of obstacles is from its known law, which the particles cannot change.
+
+    This tests the slowest modes, in which an error leaves almost no residual.
+    """
+    law = np.ones(1)
+    for g0, g1 in zip(tables.g0, tables.g1, strict=True):
+        law = np.convolve(law, [g0, g1])
+    obstacles = np.bitwise_count(np.arange(probability.shape[1]))
+    return float(np.abs(np.bincount(obstacles, probability.sum(axis=0)) - law).sum())
+
+
+def _steady_weights(model: Model, graph: PatternGraph, tables: kernels.Tables) -> Floats:
+    refilled = np.unique(
+        [
+            hop.target
+            for source, hops in enumerate(graph.hops)
+            for hop in hops
+            if hop.target <= source
+        ]
+    )
+    patterns, block = len(graph.patterns), 2 ** len(graph.slot_sites)
+    depth = int(np.clip(_KRYLOV_BYTES // (8 * refilled.size * block), _LEAST_DEPTH, _MOST_DEPTH))
+    _checks.require_memory(
+        f"An exact solution at L={model.L}",
+        8 * block * (2 * patterns + (depth + 3) * refilled.size),
+        limits.USE_SIMULATE,
+    )
+    inflow, latest = np.zeros((patterns, block)), np.empty((1, block))
+
+    def step(x: Floats) -> Floats:
+        inflow[refilled] = x
+        for _ in range(_SWEEPS_A_STEP - 1):
+            _in_stages(kernels.sweep, tables, inflow, latest)
+        # The mean of two sweeps has no cycles, which would pass for fixed points.
+        mean = inflow[refilled]
+        _in_stages(kernels.sweep, tables, inflow, latest)
+        mean += inflow[refilled]
+        mean /= 2
+        return mean
+
+    guess = np.zeros((refilled.size, block))
+    guess[:, 0] = 1 / refilled.size
+    tolerance = max(_AIM / limits.rate_spread(model), _ROUNDING)
+    inflow[refilled] = fixed_point(step, guess, tolerance, depth)
+    weights = np.empty_like(inflow)
+    _in_stages(kernels.sweep, tables, inflow, weights)
+    return weights
+
+
+def _in_stages(
+    work: Callable[..., None], tables: kernels.Tables, blocks: Floats, *others: Floats
+) -> None:
+    patterns, block = blocks.shape
+    stage = max(_STATES_A_CALL // block, 1)
+    for start in range(0, patterns, stage):
+        work(tables, start, min(start + stage, patterns), blocks, *others)
+
+
+def _tables(model: Model, graph: PatternGraph) -> kernels.Tables:
+    hop_rates, k_plus, k_minus = site_rates(model)
+    k_plus, k_minus = k_plus[graph.slot_sites], k_minus[graph.slot_sites]
+    g0, g1 = k_minus / (k_plus + k_minus), k_plus / (k_plus + k_minus)
+    first_hop = np.cumsum([0, *map(len, graph.hops)])
+    target, bond, slot, turn = np.array([hop for hops in graph.hops for hop in hops]).T.copy()
+    rate = np.append(hop_rates, model.alpha if isinstance(model, OpenChain) else [])[bond]
+
+    gated = slot != UNGATED
+    eigensystems = np.zeros((6, rate.size))
+    eigensystems[:, gated] = _eigensystem(rate[gated], k_plus[slot[gated]], k_minus[slot[gated]])
+    slow, fast, cos, sin, slow_clear, fast_clear = eigensystems
+    per_hop = target, slot, turn, rate, slow, fast, cos, sin, slow_clear, fast_clear
+    return kernels.Tables(first_hop, *per_hop, k_plus, k_minus, g0, g1)
+
+
+def _eigensystem(rate: Floats, k_plus: Floats, k_minus: Floats) -> tuple[Floats, ...]:
+    """Diagonalise [[k_plus + rate, -s], [-s, k_minus]], s^2 = k_plus k_minus, without cancelling."""
+    K, coupling, tilt = k_plus + k_minus, 2 * np.sqrt(k_plus * k_minus), k_plus + rate - k_minus
+    fast = (K + rate + np.hypot(tilt, coupling)) / 2
+    from_idle = np.arctan2(rate * coupling, K**2 + rate * (k_plus - k_minus)) / 2
+    from_plain = np.arctan2(coupling, np.abs(tilt)) / 2
+    small, large = np.sin(from_plain), np.cos(from_plain)
+    clear = np.where(tilt > 0, small, large), np.where(tilt > 0, large, small)
+    return rate * k_minus / fast, fast, np.cos(from_idle), np.sin(from_idle), *clear

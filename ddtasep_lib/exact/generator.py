@@ -1,0 +1,149 @@
+"""The master equation written out state by state, as in the paper's Appendix B."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ddtasep_lib.exact import limits
+from ddtasep_lib.model import Model, OpenChain, Ring, checked_model, site_rates
+
+Occupancy = tuple[int, ...]
+State = tuple[Occupancy, Occupancy]
+
+
+def states(model: Model) -> list[State]:
+    """List every state ``(tau, sigma)`` of a model, in sorted order.
+
+    A site with ``k_plus=0`` never holds an obstacle, so states with one there are left out.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> from ddtasep_lib.exact.generator import states
+    >>> states(dd.OpenChain(L=1, alpha=1, beta=1, k_plus=1, k_minus=1))
+    [((0,), (0,)), ((0,), (1,)), ((1,), (0,)), ((1,), (1,))]
+    """
+    limits.require_listable(checked_model(model))
+    excluded = isinstance(model, Ring) and model.obstacles == "excluded"
+    binds = site_rates(model).k_plus > 0
+    found: list[State] = []
+    for tau in particle_patterns(model):
+        choices = [
+            (0, 1) if binds[i] and not (excluded and tau[i]) else (0,) for i in range(model.L)
+        ]
+        found += [(tau, sigma) for sigma in product(*choices)]
+    return found
+
+
+def transitions(model: Model, state: State, **rates: Any) -> Iterator[tuple[State, Any]]:
+    """Yield ``(next state, rate)`` for every event that the rules allow in `state`.
+
+    Parameters
+    ----------
+    model
+        A ring or an open chain.
+    state
+        A pair ``(tau, sigma)``, as from :func:`states`.
+    **rates
+        Stand-ins for the model's own rates, such as sympy symbols or fractions: one value, or
+        one a site.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> from ddtasep_lib.exact.generator import transitions
+    >>> from sympy.abc import b
+    >>> chain = dd.OpenChain(L=1, alpha=1, beta=1, k_plus=0.1, k_minus=0.2)
+    >>> list(transitions(chain, ((1,), (0,)), beta=b))
+    [(((1,), (1,)), 0.1), (((0,), (0,)), b)]
+    """
+    rate = _RateTable(model, rates)
+    tau, sigma = state
+    L = model.L
+    excluded = isinstance(model, Ring) and model.obstacles == "excluded"
+
+    for i in range(L):
+        if sigma[i]:
+            yield (tau, _flipped(sigma, i)), rate("k_minus", i)
+        elif rate("k_plus", i) != 0 and not (excluded and tau[i]):
+            yield (tau, _flipped(sigma, i)), rate("k_plus", i)
+
+    if isinstance(model, Ring):
+        for i in range(L):
+            ahead = (i + 1) % L
+            if tau[i] and not tau[ahead] and not sigma[ahead if excluded else i]:
+                yield (_flipped(tau, i, ahead), sigma), rate("v", i)
+    else:
+        if not any(tau[: model.footprint]):
+            yield (_flipped(tau, 0), sigma), rate("alpha", 0)
+        for i in range(L - 1):
+            if tau[i] and not any(tau[i + 1 : i + 1 + model.footprint]) and not sigma[i]:
+                yield (_flipped(tau, i, i + 1), sigma), rate("v", i)
+        if tau[-1] and not sigma[-1]:
+            yield (_flipped(tau, L - 1), sigma), rate("beta", 0)
+
+
+def generator_matrix(model: Model) -> sparse.csr_array:
+    """Build the sparse matrix Q of the master equation ``dP/dt = Q @ P``.
+
+    ``Q[j, i]`` is the rate from state i to state j, in the order of :func:`states`. Each column
+    sums to zero.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> from ddtasep_lib.exact.generator import generator_matrix
+    >>> generator_matrix(dd.OpenChain(L=1, alpha=2, beta=3, k_plus=0, k_minus=0)).toarray()
+    array([[-2.,  3.],
+           [ 2., -3.]])
+    """
+    index = {state: number for number, state in enumerate(states(model))}
+    sources, targets, rates = [], [], []
+    for state, source in index.items():
+        for target, rate in transitions(model, state):
+            sources.append(source)
+            targets.append(index[target])
+            rates.append(rate)
+    gain = sparse.csr_array((rates, (targets, sources)), shape=(len(index),) * 2, dtype=np.float64)
+    return sparse.csr_array(gain - sparse.diags_array(gain.sum(axis=0)))
+
+
+def particle_patterns(model: Model) -> list[Occupancy]:
+    """Every tau, in sorted order."""
+    L = model.L
+    if isinstance(model, OpenChain):
+        tail, counts = min(model.footprint, L) - 1, range(L + 1)
+    else:
+        tail, counts = 0, range(model.M, model.M + 1)
+    # Place particles of size 1 on a shorter lattice, then give each its tail back.
+    placements = (
+        {site + rank * tail for rank, site in enumerate(sites)}
+        for count in counts
+        for sites in combinations(range(L - (count - 1) * tail), count)
+    )
+    return sorted(tuple(int(i in sites) for i in range(L)) for sites in placements)
+
+
+class _RateTable:
+    """Looks a rate up by name and site, among the stand-ins first."""
+
+    def __init__(self, model: Model, stand_ins: dict[str, Any]) -> None:
+        names = ["k_plus", "k_minus", "v"] + ["alpha", "beta"] * isinstance(model, OpenChain)
+        for name in stand_ins:
+            if name not in names:
+                raise TypeError(f"{name} is no rate of this model; use {', '.join(names)}.")
+        self._rates = vars(checked_model(model)) | stand_ins
+
+    def __call__(self, name: str, site: int) -> Any:
+        rate = self._rates[name]
+        return rate[site] if isinstance(rate, tuple | list | np.ndarray) else rate
+
+
+def _flipped(occupancy: Occupancy, *sites: int) -> Occupancy:
+    changed = list(occupancy)
+    for site in sites:
+        changed[site] ^= 1
+    return tuple(changed)

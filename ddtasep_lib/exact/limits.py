@@ -1,0 +1,167 @@
+"""How large a job is, and the fixed ceilings past which it is refused.
+
+Counts are kept as base-2 logarithms, since a long lattice has more states than a float can hold.
+"""
+
+import math
+
+import numpy as np
+from scipy.special import gammaln, logsumexp
+
+from ddtasep_lib import _checks
+from ddtasep_lib.model import Model, OpenChain, Ring, site_rates
+
+USE_SIMULATE = "use simulate, or a smaller L"
+
+WIDEST_SPREAD = 1e12
+SLOWEST_OBSTACLES = 1e6  # hops to one flip: rounding errors grow by this factor
+MOST_SITES = 100
+MOST_PATTERN_SITES = 1_200_000  # patterns times L: they are listed in Python
+MOST_OBSTACLES = 20  # one block is the least work done between two looks for Ctrl-C
+MOST_BLOCK_STATES = 2**26
+MOST_DENSE_STATES = 6000
+MOST_LISTED_STATES = 2**20
+MOST_SERIES_COEFFICIENTS = 2**25
+MOST_SERIES_BLOCKS = 2**17
+MOST_FRACTION_STATES = 2**12
+MOST_FRACTION_WORK = 2**17  # states times (order + 1)^2, as the fractions lengthen with the order
+
+_BYTES_PER_BLOCK_STATE = 100
+_BYTES_PER_LISTED_STATE = 1000
+_BYTES_PER_PATTERN_SITE = 100
+_ROUNDING = 1e-9
+
+
+def obstacle_count(model: Model) -> int:
+    """How many obstacles a state can hold."""
+    if isinstance(model, OpenChain):
+        return int(np.count_nonzero(site_rates(model).k_plus))
+    if model.k_plus == 0:
+        return 0
+    return model.L - model.M if model.obstacles == "excluded" else model.L
+
+
+def rate_spread(model: Model) -> float:
+    """The largest rate that has any effect, over the smallest."""
+    hop, k_plus, k_minus = site_rates(model)
+    entry = [model.alpha] if isinstance(model, OpenChain) else []
+    rates = np.concatenate([entry, hop, k_plus, k_minus[k_plus > 0]])
+    return float(rates.max() / rates[rates > 0].min())
+
+
+def rates_suit_floats(model: Model) -> bool:
+    """Whether the methods that subtract still keep nine digits."""
+    hop, k_plus, k_minus = site_rates(model)
+    relaxation = (k_plus + k_minus)[k_plus > 0].min(initial=np.inf)
+    return rate_spread(model) <= WIDEST_SPREAD and bool(hop.max() <= SLOWEST_OBSTACLES * relaxation)
+
+
+def fits_dense(model: Model) -> bool:
+    return model.L <= MOST_SITES and not _above(_log_states(model), MOST_DENSE_STATES)
+
+
+def require_dense(model: Model) -> None:
+    job, log_bytes = f"method='generator' at L={model.L}", 3 + 2 * _log_states(model)
+    if not fits_dense(model):
+        limit = f"{MOST_DENSE_STATES} states on {MOST_SITES} sites (a ring of L=7, a chain of L=6)"
+        raise _too_large(job, log_bytes, limit, f"use method='auto'; past that, {USE_SIMULATE}")
+    _checks.require_memory(job, 2**log_bytes, USE_SIMULATE)
+
+
+def require_blocks(model: Model) -> None:
+    log_patterns = _log_patterns(model) - (math.log2(model.L) if isinstance(model, Ring) else 0)
+    obstacles = obstacle_count(model)
+    log_bytes = log_patterns + float(
+        np.logaddexp2(
+            obstacles + math.log2(_BYTES_PER_BLOCK_STATE),
+            math.log2(_BYTES_PER_PATTERN_SITE * model.L),
+        )
+    )
+    if _above(log_patterns + obstacles, MOST_BLOCK_STATES):
+        limit = f"{MOST_BLOCK_STATES:.2g} unknowns (a half-filled ring of L=16, a chain of L=13)"
+    elif obstacles > MOST_OBSTACLES or model.L > MOST_SITES:
+        limit = f"{MOST_SITES} sites, with obstacles on {MOST_OBSTACLES} of them"
+    elif _above(log_patterns, MOST_PATTERN_SITES / model.L):
+        limit = f"{MOST_PATTERN_SITES // model.L} particle patterns at this L"
+    else:
+        return _require_suitable_rates(
+            model, "use simulate, or a ring of L <= 7 or a chain of L <= 6 with method='auto'"
+        )
+    raise _too_large(f"An exact solution at L={model.L}", log_bytes, limit, USE_SIMULATE)
+
+
+def require_listable(model: Model) -> None:
+    log_states = _log_states(model)
+    if (
+        model.L > MOST_SITES
+        or _above(log_states, MOST_LISTED_STATES)
+        or _above(_log_patterns(model), MOST_PATTERN_SITES / model.L)
+    ):
+        raise _too_large(
+            f"Listing the states at L={model.L}",
+            log_states + math.log2(_BYTES_PER_LISTED_STATE),
+            f"{MOST_LISTED_STATES} states (a chain of L=10), {MOST_SITES} sites and "
+            f"{MOST_PATTERN_SITES} / L particle patterns",
+            USE_SIMULATE,
+        )
+
+
+def require_series(chain: OpenChain, order: int, exact: bool) -> None:
+    require_listable(chain)
+    patterns = round(2 ** _log_patterns(chain))
+    count = patterns * 2 ** obstacle_count(chain)
+    if exact and count > MOST_FRACTION_STATES:
+        raise ValueError(
+            f"L={chain.L} has {count} states, and exact=True stops at {MOST_FRACTION_STATES} "
+            "(L=6 with obstacles on every site); use exact=False, or a smaller L."
+        )
+    terms = min(MOST_SERIES_COEFFICIENTS // count, MOST_SERIES_BLOCKS // patterns)
+    if exact:
+        terms = min(terms, math.isqrt(MOST_FRACTION_WORK // count))
+    if order >= terms:
+        raise ValueError(
+            f"order={_checks.shown(order)} is too high for the {count} states of L={chain.L}; "
+            f"give order={terms - 1} at most, or a smaller L{', or exact=False' * exact}."
+        )
+    _checks.require_memory(
+        f"order={order} at L={chain.L}", count * (100 + 8 * (order + 3)), "lower the order or L"
+    )
+
+
+def _require_suitable_rates(model: Model, way_out: str) -> None:
+    if not rates_suit_floats(model):
+        raise ValueError(
+            f"The rates, a factor {rate_spread(model):.3g} apart, are too unequal for nine digits "
+            f"at L={model.L}. Keep that factor within {WIDEST_SPREAD:g}, and v / (k_plus + k_minus) "
+            f"within {SLOWEST_OBSTACLES:g}; or {way_out}."
+        )
+
+
+def _log_states(model: Model) -> float:
+    return _log_patterns(model) + obstacle_count(model)
+
+
+def _log_patterns(model: Model) -> float:
+    if isinstance(model, Ring):
+        stride, particles, room = 1, np.array([float(model.M)]), np.array([float(model.L)])
+    else:
+        tail = min(model.footprint, model.L) - 1
+        most = (model.L + tail) // (tail + 1)
+        stride = 1 + most // 10_000  # a sample of the terms is enough to size a hopeless job
+        particles = np.arange(0.0, most + 1, stride)
+        room = model.L - (particles - 1) * tail
+    binomials = gammaln(room + 1) - gammaln(particles + 1) - gammaln(room - particles + 1)
+    return float(logsumexp(binomials)) / math.log(2) + math.log2(stride)
+
+
+def _above(log_count: float, ceiling: float) -> bool:
+    return log_count > math.log2(ceiling) + _ROUNDING
+
+
+def _too_large(job: str, log_bytes: float, limit: str, way_out: str) -> ValueError:
+    exponent = log_bytes * math.log10(2) - 9
+    gigabytes = f"{10**exponent:.3g}" if exponent < 100 else f"1e+{exponent:.0f}"
+    return ValueError(
+        f"{job} would need about {gigabytes} GB of memory, and is past the limit of {limit}; "
+        f"{way_out}."
+    )
