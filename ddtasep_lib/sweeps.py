@@ -1,0 +1,173 @@
+"""Many models at once, as a table."""
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+import pandas as pd
+
+from ddtasep_lib import _checks
+from ddtasep_lib._sweep_cache import PointCache, cache_folder
+from ddtasep_lib._sweep_entries import Point, point_key
+from ddtasep_lib._sweep_loop import compute_points
+from ddtasep_lib._sweep_progress import progress_bar
+from ddtasep_lib._sweep_workers import check_executor, workers_for
+from ddtasep_lib.model import Model, checked_model
+from ddtasep_lib.montecarlo.result import ConvergenceWarning
+from ddtasep_lib.montecarlo.runs import Options, check_job
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+__all__ = ["sweep"]
+
+_PARAMETERS = {
+    "L": int,
+    "M": int,
+    "alpha": float,
+    "beta": float,
+    "k_plus": float,
+    "k_minus": float,
+    "v": float,
+    "footprint": int,
+    "obstacles": str,
+}
+
+
+def sweep(
+    models: Iterable[Model],
+    *,
+    hops: float | None = None,
+    rtol: float | None = None,
+    seed: int | None = None,
+    method: Literal["auto", "recursion", "gillespie"] = "auto",
+    executor: "Executor | Client | None" = None,
+    cache: bool = True,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Simulate many models, on all cores or on a cluster.
+
+    With a seed, each row equals what :func:`simulate` gives for that model and seed, whatever
+    the executor and the order of the models. Finished points are then kept on disk, so a rerun
+    computes only what is missing.
+
+    Parameters
+    ----------
+    models
+        Rings and open chains, in any iterable.
+    hops, rtol, seed, method
+        As for :func:`simulate`, for each model.
+    executor
+        A :mod:`concurrent.futures` executor or a Dask client, which is left running. By default,
+        one thread for each core that this process may use.
+    cache
+        Whether to read and write the cache. ``DDTASEP_CACHE_DIR`` moves it and
+        ``DDTASEP_NO_CACHE=1`` switches it off. A sweep with no seed never uses it.
+    progress
+        Whether to show a progress bar. ``TQDM_DISABLE=1`` also hides it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each model, in the order given: its parameters, then ``current``,
+        ``current_error``, ``density``, ``density_error``, ``hops``, ``burn_in_hops`` and
+        ``converged``.
+
+    Warns
+    -----
+    ConvergenceWarning
+        Once, if any row has ``converged=False``.
+    RuntimeWarning
+        Once, if the cache cannot be written to.
+
+    Examples
+    --------
+    >>> import ddtasep_lib as dd
+    >>> rings = [dd.Ring(L=10, M=M, k_plus=0, k_minus=0) for M in (1, 3, 5)]
+    >>> table = dd.sweep(rings, hops=1e7, seed=1, progress=False)
+    >>> table[["L", "M", "current"]].round(2)
+        L  M  current
+    0  10  1     0.10
+    1  10  3     0.23
+    2  10  5     0.28
+    """
+    options = Options(hops=hops, rtol=rtol, seed=seed, method=method)
+    check_executor(executor)
+    _check_switch("cache", cache, "; DDTASEP_CACHE_DIR sets the folder")
+    _check_switch("progress", progress)
+    models = _checked_models(models, options)
+
+    is_seeded = options.seed is not None
+    # Repeats of a model are one point if seeded, and independent runs if not.
+    keys = [point_key(m, options) if is_seeded else str(row) for row, m in enumerate(models)]
+    folder = cache_folder() if cache and is_seeded and models else None
+    with contextlib.closing(PointCache(folder)) if folder else contextlib.nullcontext() as store:
+        points = _points(dict(zip(keys, models, strict=True)), options, executor, store, progress)
+
+    table = _table(models, [points[key] for key in keys])
+    if unconverged := int((~table["converged"]).sum()):
+        warnings.warn(
+            f"{unconverged} of {len(table)} rows have converged=False, so their error bars cannot "
+            "be trusted; give more hops. table[~table.converged] lists them.",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return table
+
+
+def _check_switch(name: str, value: object, remark: str = "") -> None:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name}={_checks.shown(value)}: give True or False{remark}.")
+
+
+def _checked_models(models: object, options: Options) -> list[Model]:
+    if not isinstance(models, Iterable) or isinstance(models, str):
+        raise TypeError(f"models={_checks.shown(models)}: give a list of models, even for one.")
+    checked = [checked_model(model, f"models[{row}]") for row, model in enumerate(models)]
+    for row, model in enumerate(checked):
+        try:
+            check_job(model, options)
+        except ValueError as error:
+            raise ValueError(f"models[{row}]: {error}") from None
+    return checked
+
+
+def _points(
+    models: Mapping[str, Model],
+    options: Options,
+    executor: object,
+    store: PointCache | None,
+    progress: bool,
+) -> dict[str, Point]:
+    points = store.load(models) if store else {}
+    missing = {key: model for key, model in models.items() if key not in points}
+    with progress_bar(len(models), len(points), progress) as advance, workers_for(executor) as pool:
+
+        def deliver(finished: Mapping[str, Point]) -> None:
+            points.update(finished)
+            if store:
+                store.save(finished)
+            advance(len(finished))
+
+        compute_points(missing, options, pool, deliver)
+    return points
+
+
+def _table(models: Sequence[Model], points: Sequence[Point]) -> pd.DataFrame:
+    columns = {}
+    for name, kind in _PARAMETERS.items():
+        values = [getattr(model, name, None) for model in models]
+        if models and all(value is None for value in values):
+            continue
+        if any(isinstance(value, tuple) for value in values):
+            columns[name] = pd.Series(values, dtype=object)
+        elif kind is int and None in values:
+            columns[name] = pd.Series(values, dtype="Int64")
+        else:
+            # Older pandas would turn a missing string into "None".
+            columns[name] = pd.Series(values, dtype=None if kind is str else kind)
+    results = pd.DataFrame(points, columns=list(Point._fields)).astype(Point.__annotations__)
+    return pd.concat([pd.DataFrame(columns), results], axis="columns")
