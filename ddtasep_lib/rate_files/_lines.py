@@ -1,0 +1,95 @@
+"""Which lines hold content, and which are comments or blank."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from ddtasep_lib._checks import shown
+
+_SPECIAL = re.compile(r'[#%!"]|//')
+_BLANK = re.compile(r'(?:[\s,;|]|"")*')
+_COMMENT = re.compile(r'\s*"?(?:[#%!]+|//)')
+# #N/A, #DIV/0!, #VALUE! and their translations stand where a rate should be.
+_SPREADSHEET_ERROR = re.compile(r'\s*"?#(?:[¡¿]?[^\W\d_a-z]{3,}(?:/0)?[!?]|N(?:/[ABD]|V)\b|Н/Д)')
+_LABEL_OR_COMMENT = re.compile(r'\s*"?[#%!]\d*"?[,;\t] *"?\d')
+_QUOTED_OR_END_COMMENT = re.compile(
+    r'"[^"]*"|(?P<comment>\s(?:[#!]|//)(?: |$)|(?<=\d) *#(?![\d,;\t]))'
+)
+_CLOSED_QUOTES = re.compile(r'"[^"]*"')
+_OPENING_QUOTE = re.compile(r'(?:^|[,;|\t]) *"')
+_MAX_LINES_IN_CELL = 50
+
+
+class UnreadableError(ValueError):
+    """The cause of a refusal. `read_chain` puts the file's name before it."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(cause)
+        self.line = line
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class Lines(NamedTuple):
+    """The lines of a file by kind. Comments have lost their marker."""
+
+    content: list[Line]
+    comments: list[Line]
+    blank: list[Line]
+
+
+def sort_lines(texts: list[str]) -> Lines:
+    lines = Lines([], [], [])
+    numbered = enumerate(texts, start=1)
+    for number, text in numbered:
+        if _BLANK.fullmatch(text):
+            lines.blank.append(Line(number, text))
+        elif not _SPECIAL.search(text):
+            lines.content.append(Line(number, text))
+        elif marker := _comment_marker(Line(number, text)):
+            lines.comments.append(Line(number, text[marker.end() :]))
+        else:
+            text = _with_rest_of_cell(Line(number, _without_end_comment(text)), numbered)
+            lines.content.append(Line(number, text))
+    return lines
+
+
+def without_quoted_text(text: str) -> str:
+    return _CLOSED_QUOTES.sub("_", text)
+
+
+def _comment_marker(line: Line) -> re.Match[str] | None:
+    marker = _COMMENT.match(line.text)
+    if not marker or _SPREADSHEET_ERROR.match(line.text):
+        return None
+    if _LABEL_OR_COMMENT.match(line.text):
+        raise UnreadableError(
+            f"{shown(line.text)} could be a comment or a row with such a label; "
+            "put a space after the comment's marker, or change the label.",
+            line.number,
+        )
+    return marker
+
+
+def _without_end_comment(text: str) -> str:
+    for match in _QUOTED_OR_END_COMMENT.finditer(text):
+        if match["comment"]:
+            return text[: match.start()]
+    return text
+
+
+def _with_rest_of_cell(line: Line, following: Iterator[tuple[int, str]]) -> str:
+    """A quoted cell may hold line breaks."""
+    text = line.text
+    if text.count('"') % 2 == 0 or not _OPENING_QUOTE.search(without_quoted_text(text)):
+        return text
+    for number, more in following:
+        text += "\n" + more
+        if text.count('"') % 2 == 0:
+            return text
+        if number > line.number + _MAX_LINES_IN_CELL:
+            break
+    raise UnreadableError('a quote (") opens and never closes; close or remove it.', line.number)
