@@ -140,12 +140,16 @@ def platoon_current(rho: Value, k_plus: Value, k_minus: Value, v: Value = 1.0) -
 
     .. math::
 
-        J = \frac{u x}{1 + r}, \quad r = \frac{2 E x}{1 + \sqrt{1 + 4 E^2 x}}, \quad
-        x = \rho (1 - \rho), \quad E = u^2 \rho_2
+        J = \frac{u x}{1 + r}, \qquad r (1 + r) (1 + E r) = E x, \qquad
+        x = \rho (1 - \rho), \qquad E = u^2 \rho_2
     """
     x, excess = rho * (1 - rho), _excess_variance(k_plus, k_minus, v)
-    delay = 2 * excess * x / (1 + sp.sqrt(1 + 4 * excess**2 * x))
-    return speed(k_plus, k_minus, v) * x / (1 + delay)
+    # The cubic is solved for z = E x / r, which stays near 1 where r vanishes.
+    spread = 1 + 3 * excess * (1 + excess) * x
+    w = (3 * spread - 1 + 27 * excess**3 * x**2) / (2 * sp.sqrt(spread) ** 3)
+    third = sp.Piecewise((sp.cos(sp.acos(w) / 3), w <= 1), (sp.cosh(sp.acosh(w) / 3), True))
+    z = (1 + 2 * sp.sqrt(spread) * third) / 3
+    return speed(k_plus, k_minus, v) * x * z / (z + excess * x)
 
 
 class Prediction(NamedTuple):
@@ -174,13 +178,19 @@ def predict(model: Model) -> Prediction:
     profile = standstill_profile(model)
     if profile is not None:
         return Prediction(0.0, float(profile.mean()), "high" if profile.any() else "low")
-    entering = density_ld(model.alpha, *rates) + rho_2(*rates[:2]) * model.alpha**2
-    holes = 1 - density_hd(model.beta, *rates) + h_2(*rates) * model.beta**2
+    entering = _rising_sum(density_ld(model.alpha, *rates), rho_2(*rates[:2]) * model.alpha**2)
+    first_order = model.beta * (1 - obstacle_density(*rates[:2])) / speed(*rates)
+    holes = _rising_sum(first_order, h_2(*rates) * model.beta**2)
     if min(entering, holes) >= 1 / 2:
         density, phase = 1 / 2, "maximal"
     else:
         density, phase = (entering, "low") if entering <= holes else (1 - holes, "high")
     return Prediction(platoon_current(density, *rates), density, phase)
+
+
+def _rising_sum(first: float, second: float) -> float:
+    """first + second, to second order. A negative second term must not turn the curve over."""
+    return first + second if second >= 0 else first / (1 - second / first)
 
 
 def _uniform_rates(model: Model) -> tuple[float, float, float]:

@@ -114,7 +114,8 @@ def _run_and_judge(
         doubt = doubt_about(model, result, burn_in.relaxation)
         if options.rtol is None:
             break
-        shortfall = (result.current_error / result.current / options.rtol) ** 2
+        excess = result.current_error / result.current / options.rtol
+        shortfall = excess * excess  # unlike **, this overflows quietly
         if doubt and burn_in.complete and sweeps < budget:
             wanted = 2 * sweeps
         elif shortfall > 1:

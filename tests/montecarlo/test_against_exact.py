@@ -1,0 +1,177 @@
+"""Both simulators against each other, the solver, closed forms and outside data."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import ddtasep_lib as dd
+
+HOPS = {"recursion": 2e7, "gillespie": 5e5}
+both_methods = pytest.mark.parametrize("method", HOPS)
+
+# A deviation past this many errors has a chance of 1 in 6000, with 15 degrees of freedom.
+ERRORS = 4.6
+
+
+def assert_agrees(result, current, profile=None, errors=ERRORS):
+    assert abs(result.current - current) < errors * result.current_error
+    if profile is not None:
+        assert abs(result.density - np.mean(profile)) < errors * result.density_error
+        assert np.all(np.abs(result.profile - profile) < (errors + 1) * result.profile_error)
+
+
+@both_methods
+@pytest.mark.parametrize(
+    ("ring", "current"),
+    [
+        (dd.Ring(6, 1, 0.1, 0.1), 0.024797669099),
+        (dd.Ring(6, 3, 0.1, 0.1), 0.042516643338),
+        (dd.Ring(5, 2, 0.3, 0.07, v=1.7), 0.019922408644),
+        (dd.Ring(5, 4, 0.3, 0.07, v=1.7), 0.013657913975),
+        (dd.Ring(10, 5, 0.001, 0.001), 0.000787302265),
+        (dd.Ring(10, 5, 20, 0.001), 1.32269142e-05),
+        (dd.Ring(12, 6, 0.001, 0.02), 0.161479622),
+        (dd.Ring(14, 7, 0.02, 0.05), 0.0348871857),
+    ],
+)
+def test_reference_rings(ring, current, method):
+    assert_agrees(dd.simulate(ring, HOPS[method], seed=1, method=method), current)
+
+
+@pytest.mark.parametrize(("M", "current"), [(2, 0.10143260036), (4, 0.14241853187)])
+def test_reference_rings_with_excluded_obstacles(M, current):
+    ring = dd.Ring(6, M, 0.1, 0.2, obstacles="excluded")
+    assert_agrees(dd.simulate(ring, 2e6, seed=1), current)
+
+
+@both_methods
+@pytest.mark.parametrize(
+    ("chain", "current", "profile"),
+    [
+        (
+            dd.OpenChain(4, 0.3, 0.6, 0.1, 0.2),
+            0.10461578113,
+            [0.6512807296, 0.559659141, 0.4663280356, 0.3627282322],
+        ),
+        (
+            dd.OpenChain(5, 1, 0.05, 5, 5),
+            0.023633980725,
+            [0.9763660193, 0.9498084761, 0.9478539367, 0.9476446143, 0.9476182095],
+        ),
+        (
+            dd.OpenChain(
+                5, 0.7, 0.9, [0, 0.2, 0, 0.05, 0.3], [1, 0.1, 1, 0.02, 0.6], [1, 2, 0.5, 1.5], 2
+            ),
+            0.036295238565,
+            [0.1035153818, 0.8446342774, 0.1019167327, 0.6337090438, 0.07895342162],
+        ),
+    ],
+)
+def test_reference_chains(chain, current, profile, method):
+    assert_agrees(dd.simulate(chain, HOPS[method], seed=1, method=method), current, profile)
+
+
+@both_methods
+@pytest.mark.parametrize(("L", "M"), [(2, 1), (7, 1), (7, 6), (50, 13), (50, 37)])
+def test_plain_ring(L, M, method):
+    result = dd.simulate(dd.Ring(L, M, 0, 0, v=2), HOPS[method], seed=1, method=method)
+    assert_agrees(result, 2 * M * (L - M) / (L * (L - 1)))
+
+
+@both_methods
+def test_plain_chain(method):
+    # At alpha = beta = 1 the normalisation is a Catalan number; on alpha + beta = 1 it factorises.
+    L = 20
+    result = dd.simulate(dd.OpenChain(L, 1, 1, 0, 1), HOPS[method], seed=1, method=method)
+    assert_agrees(result, (L + 2) / (4 * L + 2))
+    result = dd.simulate(dd.OpenChain(L, 0.8, 0.2, 0, 1), HOPS[method], seed=1, method=method)
+    assert_agrees(result, 0.16, np.full(L, 0.8))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        dd.Ring(200, 150, 0.02, 0.1),
+        dd.OpenChain(60, 0.3, 0.05, 0.1, 0.3, v=np.linspace(0.2, 9, 59), footprint=4),
+    ],
+)
+def test_the_simulators_agree_on_lattices_too_large_to_solve(model):
+    fast = dd.simulate(model, 3e7, seed=1)
+    slow = dd.simulate(model, 3e6, seed=1, method="gillespie")
+    assert abs(fast.current - slow.current) < ERRORS * math.hypot(
+        fast.current_error, slow.current_error
+    )
+    errors = np.hypot(fast.profile_error, slow.profile_error)
+    assert np.all(np.abs(fast.profile - slow.profile) <= (ERRORS + 1) * errors)
+
+
+rates = st.floats(-1.3, 0.5).map(lambda exponent: 10**exponent)
+
+
+@st.composite
+def small_models(draw):
+    L = draw(st.integers(1, 5))
+    if draw(st.booleans()):
+        kind = draw(st.sampled_from(["independent", "excluded"]))
+        return dd.Ring(L + 1, draw(st.integers(1, L)), draw(rates), draw(rates), draw(rates), kind)
+    return dd.OpenChain(
+        L,
+        alpha=draw(rates),
+        beta=draw(rates),
+        k_plus=[draw(st.just(0) | rates) for _ in range(L)],
+        k_minus=[draw(rates) for _ in range(L)],
+        v=[draw(rates) for _ in range(L - 1)],
+        footprint=draw(st.integers(1, L + 1)),
+    )
+
+
+@settings(max_examples=25)
+@given(small_models(), st.sampled_from([("auto", 2e5), ("gillespie", 5e4)]))
+def test_any_small_model_agrees_with_the_solver(model, options):
+    exact = dd.solve(model)
+    result = dd.simulate(model, options[1], seed=1, method=options[0])
+    assert_agrees(result, exact.current, exact.profile if isinstance(model, dd.OpenChain) else None)
+
+
+def test_the_float64_path_agrees_with_the_solver():
+    ring = dd.Ring(8, 4, 2e-5, 1e-5)
+    assert_agrees(dd.simulate(ring, 2e7, seed=1), dd.solve(ring).current)
+
+
+def test_a_short_stay_survives_a_very_slow_entry():
+    result = dd.simulate(dd.OpenChain(5, 1e-15, 1, 0.1, 0.1, v=1), 1e6, seed=1)
+    assert_agrees(result, 1e-15, np.full(5, 7e-15))
+
+
+@pytest.mark.parametrize("scale", [2.0**-100, 2.0**-20, 2.0**20, 2.0**100])
+def test_the_unit_of_time_does_not_matter(scale):
+    ring = dd.Ring(6, 3, 0.1 * scale, 0.1 * scale, v=scale)
+    assert_agrees(dd.simulate(ring, 5e6, seed=1), 0.042516643338 * scale)
+
+
+@both_methods
+@pytest.mark.parametrize("footprint", [1, 5])
+def test_outside_simulations(reference_dir, footprint, method):
+    folder = reference_dir / "reference" / "tasepy"
+    rates = np.loadtxt(folder / "rates_L50.dat")
+    current = np.loadtxt(folder / f"current_a02_L50_ll{footprint}_iter1e6.dat").mean()
+    profile = np.loadtxt(folder / f"rho_a02_L50_ll{footprint}_iter1e6.dat")
+    chain = dd.OpenChain(50, 0.2, rates[-1], 0, 1, rates[:-1], footprint)
+    result = dd.simulate(chain, 20 * HOPS[method], seed=1, method=method)
+    # Their data carries noise of its own: 0.1 % in the current, 1 % in a density.
+    assert abs(result.current - current) < 0.001 * current + 3 * result.current_error
+    assert np.all(np.abs(result.profile - profile) < 0.01 * profile + 3 * result.profile_error)
+
+
+@pytest.mark.parametrize("model", [dd.Ring(6, 3, 0.1, 0.1), dd.OpenChain(4, 0.3, 0.6, 0.1, 0.2)])
+def test_the_papers_procedure(model):
+    result = dd.repeat_until_stable(model, hops=5e5, seed=1)
+    exact = dd.solve(model)
+    assert_agrees(result, exact.current, exact.profile if isinstance(model, dd.OpenChain) else None)
+    assert result.burn_in_hops >= 1e6
+    with pytest.warns(dd.ConvergenceWarning, match="no two of 100 rounds"):
+        hopeless = dd.repeat_until_stable(model, 1000, rtol=1e-12, seed=1)
+    assert not hopeless.converged
