@@ -22,11 +22,12 @@ from ddtasep_lib.model import Floats, Model, OpenChain, Ring, site_rates
 _STATES_A_CALL = 2**20  # compiled code cannot see Ctrl-C
 _SWEEPS_A_STEP = 8  # sweeps cost less than the Krylov directions that they save
 _KRYLOV_BYTES, _LEAST_DEPTH, _MOST_DEPTH = 2**30, 10, 100
-_AIM, _ROUNDING, _LARGEST_ERROR = 1e-12, 1e-14, 2e-10
+_AIM, _ROUNDING, _LARGEST_ERROR = 1e-12, 1e-14, 3e-10
 
 
 def solve_by_blocks(model: Model) -> ExactResult:
     limits.require_blocks(model)
+    limits.require_suitable_rates(model)
     graph = pattern_graph(model)
     tables = _tables(model, graph)
     probability = _steady_weights(model, graph, tables)
@@ -61,7 +62,10 @@ def _obstacle_error(probability: Floats, tables: kernels.Tables) -> float:
     for g0, g1 in zip(tables.g0, tables.g1, strict=True):
         law = np.convolve(law, [g0, g1])
     obstacles = np.bitwise_count(np.arange(probability.shape[1]))
-    return float(np.abs(np.bincount(obstacles, probability.sum(axis=0)) - law).sum())
+    miss = np.bincount(obstacles, probability.sum(axis=0)) - law
+    # The current rests on the clear slots however rare they are, so their error is relative.
+    clear = np.arange(law.size)[::-1]
+    return float(np.abs(miss).sum() + abs((clear * miss).sum()) / (tables.g0.sum() or 1))
 
 
 def _steady_weights(model: Model, graph: PatternGraph, tables: kernels.Tables) -> Floats:
@@ -87,7 +91,7 @@ def _steady_weights(model: Model, graph: PatternGraph, tables: kernels.Tables) -
         for _ in range(_SWEEPS_A_STEP - 1):
             _in_stages(kernels.sweep, tables, inflow, latest)
         # The mean of two sweeps has no cycles, which would pass for fixed points.
-        mean = inflow[refilled]
+        mean: Floats = inflow[refilled]
         _in_stages(kernels.sweep, tables, inflow, latest)
         mean += inflow[refilled]
         mean /= 2
@@ -128,7 +132,7 @@ def _tables(model: Model, graph: PatternGraph) -> kernels.Tables:
 
 
 def _eigensystem(rate: Floats, k_plus: Floats, k_minus: Floats) -> tuple[Floats, ...]:
-    """Diagonalise [[k_plus + rate, -s], [-s, k_minus]], s^2 = k_plus k_minus, without cancelling."""
+    """Diagonalise [[k_plus + rate, -s], [-s, k_minus]], where s^2 = k_plus k_minus."""
     K, coupling, tilt = k_plus + k_minus, 2 * np.sqrt(k_plus * k_minus), k_plus + rate - k_minus
     fast = (K + rate + np.hypot(tilt, coupling)) / 2
     from_idle = np.arctan2(rate * coupling, K**2 + rate * (k_plus - k_minus)) / 2

@@ -2,13 +2,15 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ddtasep_lib._compile import kernel
 from ddtasep_lib.exact import limits
 from ddtasep_lib.exact.generator import generator_matrix, states
 from ddtasep_lib.exact.result import ExactResult
 from ddtasep_lib.model import Floats, Model, OpenChain, Ring
 
-_PANEL, _ROWS_AT_ONCE = 64, 256
+_STATES_A_CALL = 32  # their rows fit in the cache, and Ctrl-C is seen between calls
 _SMALLEST_PIVOT = 1e-250
 
 
@@ -36,31 +38,41 @@ def stationary_distribution(generator: sparse.csr_array) -> Floats:
     entry, so nothing is subtracted and even tiny probabilities keep their digits. scipy's LU
     does neither that nor heed Ctrl-C.
     """
-    rate = generator.T.toarray(order="C")  # rate[i, j] leads from i to j
+    order = reverse_cuthill_mckee(sparse.csr_matrix(generator))[::-1]  # a narrow band fills in less
+    rate = generator[order][:, order].T.toarray(order="C")  # rate[i, j] leads from i to j
     rate /= rate.max()
     size = len(rate)
     escape = np.ones(size)
-    for stop in range(size, 1, -_PANEL):
-        start = max(stop - _PANEL, 1)
-        into, out_of = rate[:stop, start:stop].T.copy(), rate[start:stop, :stop]
-        for k in reversed(range(start, stop)):
-            row, gone = k - start, slice(k - start + 1, None)
-            into[row, :k] += np.einsum("g,gi->i", out_of[gone, k], into[gone, :k])
-            out_of[row, :k] += np.einsum("g,gj->j", into[gone, k], out_of[gone, :k])
-            escape[k] = out_of[row, :k].sum()
-            if escape[k] < _SMALLEST_PIVOT:
-                raise ValueError(
-                    "The rates are so unequal that the probabilities underflow; bring the "
-                    "largest and the smallest closer together."
-                )
-            out_of[row, :k] /= escape[k]
-        for first in range(0, start, _ROWS_AT_ONCE):
-            rows = slice(first, min(first + _ROWS_AT_ONCE, start))
-            rate[rows, :start] += into[:, rows].T @ out_of[:, :start]
-        rate[:stop, start:stop] = into.T
-
+    for stop in range(size, 1, -_STATES_A_CALL):
+        _remove_states(rate, escape, max(stop - _STATES_A_CALL, 1), stop)
+    if not escape.min() > _SMALLEST_PIVOT:
+        raise ValueError(
+            "The rates are so unequal that the probabilities underflow; bring the largest and "
+            "the smallest closer together."
+        )
     probability = np.ones(size)
     for k in range(1, size):
         probability[k] = (probability[:k] * rate[:k, k]).sum() / escape[k]
         probability[: k + 1] /= probability[: k + 1].sum()
-    return probability
+    return probability[np.argsort(order)]
+
+
+@kernel
+def _remove_states(rate: Floats, escape: Floats, start: int, stop: int) -> None:
+    """Remove the states from stop - 1 down to start. Their rows become chances of leaving."""
+    band_start = np.zeros(stop, dtype=np.int64)
+    for i in range(stop - 1, -1, -1):
+        for k in range(stop - 1, max(start - 1, i), -1):
+            detour = rate[i, k]
+            if detour > 0:
+                row, onward = rate[i, band_start[k] : k], rate[k, band_start[k] : k]
+                for j in range(row.size):
+                    row[j] += detour * onward[j]
+        if i >= start:
+            escape[i] = 0.0
+            for j in range(i - 1, -1, -1):
+                if rate[i, j] > 0:
+                    escape[i] += rate[i, j]
+                    band_start[i] = j
+            for j in range(i):
+                rate[i, j] /= escape[i]

@@ -49,11 +49,21 @@ def rate_spread(model: Model) -> float:
     return float(rates.max() / rates[rates > 0].min())
 
 
-def rates_suit_floats(model: Model) -> bool:
-    """Whether the methods that subtract still keep nine digits."""
+def rates_suit_blocks(model: Model) -> bool:
+    """Whether the block method, which subtracts, can keep nine digits."""
     hop, k_plus, k_minus = site_rates(model)
     relaxation = (k_plus + k_minus)[k_plus > 0].min(initial=np.inf)
     return rate_spread(model) <= WIDEST_SPREAD and bool(hop.max() <= SLOWEST_OBSTACLES * relaxation)
+
+
+def require_suitable_rates(model: Model) -> None:
+    if not rates_suit_blocks(model):
+        raise ValueError(
+            f"The rates, a factor {rate_spread(model):.3g} apart, are too unequal for nine digits "
+            f"at L={model.L}. Keep that factor within {WIDEST_SPREAD:g} and v / (k_plus + k_minus) "
+            f"within {SLOWEST_OBSTACLES:g}; or use method='generator', which takes any rates on "
+            "rings up to L=7 and chains up to L=6; or use simulate."
+        )
 
 
 def fits_dense(model: Model) -> bool:
@@ -84,9 +94,7 @@ def require_blocks(model: Model) -> None:
     elif _above(log_patterns, MOST_PATTERN_SITES / model.L):
         limit = f"{MOST_PATTERN_SITES // model.L} particle patterns at this L"
     else:
-        return _require_suitable_rates(
-            model, "use simulate, or a ring of L <= 7 or a chain of L <= 6 with method='auto'"
-        )
+        return
     raise _too_large(f"An exact solution at L={model.L}", log_bytes, limit, USE_SIMULATE)
 
 
@@ -126,15 +134,6 @@ def require_series(chain: OpenChain, order: int, exact: bool) -> None:
     _checks.require_memory(
         f"order={order} at L={chain.L}", count * (100 + 8 * (order + 3)), "lower the order or L"
     )
-
-
-def _require_suitable_rates(model: Model, way_out: str) -> None:
-    if not rates_suit_floats(model):
-        raise ValueError(
-            f"The rates, a factor {rate_spread(model):.3g} apart, are too unequal for nine digits "
-            f"at L={model.L}. Keep that factor within {WIDEST_SPREAD:g}, and v / (k_plus + k_minus) "
-            f"within {SLOWEST_OBSTACLES:g}; or {way_out}."
-        )
 
 
 def _log_states(model: Model) -> float:

@@ -2,7 +2,7 @@
 
 With ``Q = Q0 + x Q1`` the master equation becomes ``Q0 a[n] = -Q1 a[n-1]``. Without the expanded
 rate no pattern of particles can come back, so each order is solved pattern by pattern, downstream,
-until the one in which all motion ends. Only +, -, * and / occur: floats and fractions share the code.
+until the one in which all motion ends. No root is taken, so floats and fractions share the code.
 """
 
 import math
@@ -49,7 +49,9 @@ def power_series(
         The highest power kept.
     exact
         Compute in :class:`fractions.Fraction`, for up to 6 sites. A rate is read as the decimal
-        that it prints as, so 0.1 is 1/10.
+        that it prints as, so 0.1 is 1/10. In floats, rounding is about 1e-14 of the largest term
+        in a sum: a coefficient of the current that nearly cancels, as the higher ones do when
+        obstacles are fast, keeps few digits and needs ``exact=True``.
 
     Returns
     -------

@@ -56,7 +56,7 @@ def solve(model: Model, method: Literal["auto", "generator", "blocks"] = "auto")
         return ExactResult(0.0, float(profile.mean()), profile, 0.0)
     if method == "blocks" or (method == "auto" and not limits.fits_dense(model)):
         return solve_by_blocks(model)
-    if method == "auto" and limits.rates_suit_floats(model):
+    if method == "auto" and limits.rates_suit_blocks(model):
         with suppress(NotConvergedError):
             return solve_by_blocks(model)
     return solve_by_elimination(model)
