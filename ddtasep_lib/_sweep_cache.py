@@ -87,6 +87,9 @@ class PointCache:
         except Exception as error:
             self._failed_at = time.monotonic()
             return error
+        except KeyboardInterrupt:
+            self._disconnect()  # it may have left a transaction open
+            raise
         self._unsaved.clear()
         return None
 

@@ -1,0 +1,141 @@
+import ast
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+from ddtasep_lib._sweep_entries import SIMULATOR_MODULES
+
+ROOT = Path(__file__).parents[1]
+PACKAGE = ROOT / "ddtasep_lib"
+BOOK_TOOLS = {"jupyter-book", "sphinx", "matplotlib", "ipywidgets", "dask", "distributed"}
+
+# A part may import itself and the layers below its own.
+LAYERS = [
+    {"_checks", "_compile"},
+    {"model"},
+    {"_standstill", "_closed_form"},
+    {"theory", "montecarlo", "exact", "rate_files"},
+    {"sweeps"},
+    {"display"},
+]
+LAYER_OF = {part: number for number, parts in enumerate(LAYERS) for part in parts}
+
+
+def run(*command, cwd):
+    # With these, git or Python would find the checkout rather than the copy.
+    leaks = ("PYTHONPATH", "GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE")
+    environment = {name: value for name, value in os.environ.items() if name not in leaks}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def part_of(name):
+    return "sweeps" if name.startswith("_sweep_") else name
+
+
+def imported_parts(path):
+    """The top-level modules of the library that a file imports, lazily or not."""
+    package = ".".join(path.relative_to(ROOT).parent.parts)
+    names = []
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    inside = [name.split(".") for name in names if name.split(".")[0] == "ddtasep_lib"]
+    return {part_of(parts[1]) if parts[1:] else "__init__" for parts in inside}
+
+
+def imports_by_part():
+    imports = {}
+    for path in PACKAGE.rglob("*.py"):
+        part = part_of(path.relative_to(PACKAGE).parts[0].removesuffix(".py"))
+        imports.setdefault(part, set()).update(imported_parts(path) - {part})
+    del imports["__init__"]
+    return imports
+
+
+def test_imports_run_one_way():
+    imports = imports_by_part()
+    assert set(imports) == set(LAYER_OF), "give each top-level module a place in LAYERS"
+    # The package's own namespace gathers everything up to the sweeps.
+    layer_of = LAYER_OF | {"__init__": LAYER_OF["sweeps"]}
+    wrong_way = [
+        f"{part} imports {other}"
+        for part, others in imports.items()
+        for other in others
+        if layer_of.get(other, layer_of["__init__"]) >= layer_of[part]
+    ]
+    assert wrong_way == []
+
+
+def test_the_sweep_cache_watches_every_module_that_the_simulator_imports():
+    imports = imports_by_part()
+    needed = set().union(*(imports[part] for part in ("montecarlo", *SIMULATOR_MODULES)))
+    assert needed == set(SIMULATOR_MODULES)
+    assert not list(PACKAGE.glob("montecarlo/*/*.py")), "source_digest skips subfolders"
+
+
+def test_the_library_loads_none_of_the_books_tools():
+    script = "import sys; from ddtasep_lib import *; print(*sys.modules)"
+    loaded = set(run(sys.executable, "-c", script, cwd=ROOT).split())
+    assert "ddtasep_lib.sweeps" in loaded
+    assert not loaded & (BOOK_TOOLS | {"IPython", "ddtasep_lib.display"})
+
+
+@pytest.fixture
+def source(tmp_path):
+    """A copy of the checkout, since building writes into the folder that it builds."""
+    generated = shutil.ignore_patterns(".*", "_build", "build", "dist", "*.egg-info", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "source", ignore=generated)
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--outdir", "dist", cwd=source)
+    [wheel] = source.glob("dist/*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        packed = {name for name in archive.namelist() if ".dist-info/" not in name}
+    files = [path for path in (source / PACKAGE.name).rglob("*") if path.is_file()]
+    assert packed == {path.relative_to(source).as_posix() for path in files}
+    return str(wheel)
+
+
+def as_git_url(source):
+    identity = ["-c", "user.name=Test", "-c", "user.email=test@example.org"]
+    run("git", "init", cwd=source)
+    run("git", "add", ".", cwd=source)
+    run("git", *identity, "commit", "--no-gpg-sign", "-m", "Copy the checkout", cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("publish", [as_wheel, as_git_url])
+def test_the_readme_example_runs_in_a_clean_environment(publish, source, tmp_path):
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    example = re.search(r"^```python\n(.*?)^```", readme, re.DOTALL | re.MULTILINE)
+    assert example, "README.md has no python block"
+    (tmp_path / "example.py").write_text(example[1], encoding="utf-8")
+
+    environment = tmp_path / "environment"
+    python = environment / ("Scripts" if os.name == "nt" else "bin") / "python"
+    run(sys.executable, "-m", "venv", environment, cwd=tmp_path)
+    run(python, "-m", "pip", "install", "--no-compile", publish(source), cwd=tmp_path)
+    run(python, "example.py", cwd=tmp_path)
+
+    # Loading every public name shows that no dependency is missing from pyproject.toml.
+    locate = "from ddtasep_lib import *; print(theory.__file__)"
+    location = Path(run(python, "-c", locate, cwd=tmp_path).strip())
+    assert location.resolve().is_relative_to(environment.resolve())
+    listing = json.loads(run(python, "-m", "pip", "list", "--format=json", cwd=tmp_path))
+    assert not {package["name"].lower().replace("_", "-") for package in listing} & BOOK_TOOLS
+    shutil.rmtree(environment)  # pytest would keep its half a gigabyte
