@@ -21,9 +21,16 @@ Side = Literal["source", "notebook"]
 # JupyterLab writes this display name on saving, whatever the file had.
 KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
 LANGUAGE = {"name": "python", "pygments_lexer": "ipython3"}
+# Both files carry these. If their headers differ, JupyterLab will not open the newer notebook.
+FILTERS = {
+    "cell_metadata_filter": "tags,-all",
+    "notebook_metadata_filter": "-jupytext.text_representation.jupytext_version",
+}
 FRONT_MATTER = f"""\
 ---
 jupytext:
+  cell_metadata_filter: {FILTERS["cell_metadata_filter"]}
+  notebook_metadata_filter: {FILTERS["notebook_metadata_filter"]}
   text_representation:
     extension: .md
     format_name: myst
@@ -92,6 +99,7 @@ class Pair:
         return (
             self.source_with(cells) == self.source_text
             and notebook.metadata.get(DIGEST_KEY) == digest(cells)
+            and FILTERS.items() <= notebook.metadata.get("jupytext", {}).items()
             and all(cell.execution_count for cell in code_cells(notebook))
         )
 
@@ -125,12 +133,9 @@ class Pair:
         return _parsed(markdown(cells_of(notebook)))
 
     def source_with(self, cells: list[Cell]) -> str:
-        """The source file for these cells, with as much of the present one as can stay."""
-        text = self.source_text or ""
-        found = _FRONT_MATTER_PATTERN.match(text)
-        if cells != self.source_cells():
-            return f"{found[0] if found else FRONT_MATTER}\n{markdown(cells)}"
-        return text if found else f"{FRONT_MATTER}\n{text.lstrip()}"
+        """The source file for these cells, in its author's layout if it holds them already."""
+        body = _body(self.source_text or "") if cells == self.source_cells() else markdown(cells)
+        return f"{FRONT_MATTER}\n{body}"
 
 
 def paths(root: Path, name: str) -> tuple[Path, Path]:
@@ -161,7 +166,12 @@ def code_cells(notebook: NotebookNode) -> list[Any]:
 def new_notebook(cells: list[Cell]) -> Any:
     """A notebook that has not run, and is the same for the same cells."""
     notebook = v4.new_notebook(
-        metadata={"kernelspec": KERNEL, "language_info": LANGUAGE, DIGEST_KEY: digest(cells)}
+        metadata={
+            "jupytext": FILTERS,
+            "kernelspec": KERNEL,
+            "language_info": LANGUAGE,
+            DIGEST_KEY: digest(cells),
+        }
     )
     makers: dict[str, Any] = {
         "code": v4.new_code_cell,
@@ -181,15 +191,20 @@ def new_notebook(cells: list[Cell]) -> Any:
 
 def markdown(cells: list[Cell]) -> str:
     """The cells as MyST, without front matter."""
-    notebook = new_notebook(cells)
-    notebook.metadata.jupytext = {"cell_metadata_filter": "tags,-all"}
-    return _FRONT_MATTER_PATTERN.sub("", jupytext.writes(notebook, "md:myst")).lstrip("\n")
+    return _body(jupytext.writes(new_notebook(cells), "md:myst"))
+
+
+def _body(text: str) -> str:
+    return _FRONT_MATTER_PATTERN.sub("", text).lstrip("\n")
 
 
 def _parsed(text: str) -> list[Cell]:
     if not _FRONT_MATTER_PATTERN.match(text):
         text = f"{FRONT_MATTER}\n{text}"
-    return cells_of(jupytext.reads(text, "md:myst"))
+    notebook = jupytext.reads(text, "md:myst")
+    for key in notebook.metadata.keys() - {"jupytext", "kernelspec", "language_info"}:
+        raise ValueError(f"its front matter has {key!r}, which a refresh would drop; remove it.")
+    return cells_of(notebook)
 
 
 def _text_or_none(path: Path) -> str | None:
