@@ -1,4 +1,4 @@
-"""Figures turned into an explorer's frames, at about half the cost of laying out each one."""
+"""Figures turned into an explorer's frames, without the cost of laying out each one."""
 
 from typing import NamedTuple
 

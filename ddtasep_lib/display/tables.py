@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
+from typing import Any
 from urllib.parse import urlsplit
 
 import pandas as pd
@@ -14,8 +15,8 @@ LONGEST_UNWRAPPED = 24  # characters; a column with a longer text may break its 
 
 def table(
     frame: pd.DataFrame,
-    formats: Mapping[str, str] | None = None,
-    links: Mapping[str, Sequence[str | None]] | None = None,
+    formats: Mapping[Any, str] | None = None,
+    links: Mapping[Any, Sequence[str | None]] | None = None,
 ) -> None:
     """Display a DataFrame without its index. ``$...$`` in a cell or heading is typeset.
 
@@ -41,8 +42,8 @@ def table(
     plain, marked_up = [], []
     for label, column in frame.items():
         name = str(label)
-        texts = [_formatted(value, formats.get(name), name) for value in column]
-        targets = _checked_targets(links.get(name, [None] * len(texts)), name, len(texts))
+        texts = [_formatted(value, formats.get(label), name) for value in column]
+        targets = _checked_targets(links.get(label, [None] * len(texts)), name, len(texts))
         is_number = pd.api.types.is_numeric_dtype(column) and column.dtype != bool
         width = max(map(len, [name, *texts]))
         plain.append([f"{text:{'>' if is_number else '<'}{width}}" for text in [name, *texts]])

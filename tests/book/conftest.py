@@ -1,0 +1,110 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import yaml
+
+from book._tools.pairs import chapter_names
+
+PROJECT = Path(__file__).resolve().parents[2]
+BOOK = Path(os.environ.get("DDTASEP_BOOK_DIR", PROJECT)).resolve()
+
+# Without these, chromium contacts its maker's servers at every start.
+QUIET_BROWSER = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-sync",
+]
+
+
+def files_in(entry):
+    if isinstance(entry, list):
+        return [file for item in entry for file in files_in(item)]
+    if isinstance(entry, dict):
+        own = [entry[key] for key in ("root", "file") if key in entry]
+        return own + files_in(list(entry.values()))
+    return []
+
+
+def toc_pages():
+    toc = BOOK / "_toc.yml"
+    files = files_in(yaml.safe_load(toc.read_text(encoding="utf-8"))) if toc.exists() else []
+    return [Path(file).with_suffix("").as_posix() for file in files]
+
+
+def pytest_generate_tests(metafunc):
+    if "chapter" in metafunc.fixturenames:
+        metafunc.parametrize("chapter", chapter_names(BOOK))
+    if "page_name" in metafunc.fixturenames:
+        metafunc.parametrize("page_name", toc_pages())
+    if "document" in metafunc.fixturenames:
+        files = [*BOOK.glob("README.md"), *sorted(BOOK.glob("book/reference/*.md"))]
+        files = [file for file in files if ">>> " in file.read_text(encoding="utf-8")]
+        metafunc.parametrize("document", files, ids=lambda file: file.name)
+
+
+def skip_unless_ci(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def project():
+    return PROJECT
+
+
+@pytest.fixture(scope="session")
+def book_dir():
+    return BOOK
+
+
+@pytest.fixture(scope="session")
+def page_names():
+    return toc_pages()
+
+
+@pytest.fixture(scope="session")
+def site():
+    folder = BOOK / "_build" / "html"
+    if not (folder / "index.html").exists():
+        skip_unless_ci("the site is not built; run `make book`")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """One a module, since Playwright's event loop disturbs other asynchronous code."""
+    from playwright.sync_api import sync_playwright
+
+    found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
+    executable = next(found, None)
+    if executable is None:
+        skip_unless_ci("neither chromium nor google-chrome is on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable, args=QUIET_BROWSER)
+
+
+@pytest.fixture
+def tab(browser):
+    """A page that cannot leave this machine. `tab.faults` lists what went wrong in it."""
+    context = browser.new_context(viewport={"width": 1280, "height": 900})
+    page = context.new_page()
+    page.faults = []
+
+    def refuse(route):
+        page.faults.append(f"outside request: {route.request.url}")
+        route.abort()
+
+    context.route(lambda url: not url.startswith(("file:", "http://127.0.0.1:")), refuse)
+    page.on("pageerror", lambda error: page.faults.append(f"exception: {error}"))
+    page.on(
+        "console",
+        lambda line: (
+            line.type == "error"
+            and not line.location["url"].endswith("/favicon.ico")
+            and page.faults.append(f"console: {line.text} {line.location['url']}")
+        ),
+    )
+    yield page
+    context.close()

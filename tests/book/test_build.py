@@ -1,0 +1,154 @@
+"""The site's build, on a small book with its own copy of the library."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pytest
+from bs4 import BeautifulSoup
+
+from book._tools.pairs import Pair, new_notebook
+
+pytestmark = pytest.mark.slow
+
+INDEX = """\
+# Front
+
+First words, and a link [down](#Why,-then?).
+
+```{code-cell} ipython3
+from ddtasep_lib.value import VALUE
+
+with open("../runs.log", "a") as log:
+    log.write("run ")
+print("library says", VALUE, "and data say", open("../book/data/number.txt").read())
+```
+
+## Why, then?
+"""
+
+OUTPUTS = """
+```{code-cell} ipython3
+import pandas as pd
+from ddtasep_lib.display import Slider, explore, panels, show, table
+
+show(panels()[0], alt='The "first" <figure>')
+show(panels(1, 2)[0], alt="The second")
+table(pd.DataFrame({"where": ["there"]}), links={"where": ["index.ipynb#why-then"]})
+
+def draw(k):
+    fig, ax = panels()
+    ax.plot([0, 1 / k])
+    return fig
+
+explore(draw, alt="A <line>", k=Slider("<b>k</b>", [1, 2, 3]))
+```
+
+**Figure 1.** Its caption.
+
+```{code-cell} ipython3
+:tags: [hide-cell]
+
+answer = 42
+```
+"""
+
+
+class SmallBook:
+    def __init__(self, root, project):
+        self.root = root
+        caches = shutil.ignore_patterns("__pycache__")
+        for folder in ("ddtasep_lib", "book/_tools", "book/_static"):
+            shutil.copytree(project / folder, root / folder, ignore=caches)
+        shutil.copy(project / "_config.yml", root)
+        self.write("_toc.yml", "format: jb-book\nroot: notebooks/index\n")
+        self.write("book/references.bib", "")
+        self.write("book/data/number.txt", "10")
+        self.write("ddtasep_lib/value.py", "VALUE = 1")
+
+    def write(self, name, text):
+        """With an old modification time, on which nothing may depend."""
+        path = self.root / name
+        path.parent.mkdir(exist_ok=True)
+        path.write_text(text)
+        os.utime(path, (1e9, 1e9))
+
+    def start_with(self, text):
+        self.write("book/index.md", text)
+        notebook = new_notebook(Pair.read(self.root, "index").cells())
+        self.write("notebooks/index.ipynb", nbformat.writes(notebook))
+
+    def build(self):
+        command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
+        return subprocess.run(
+            [*command, "build", ".", "--warningiserror", "--keep-going"],
+            cwd=self.root,
+            env={**os.environ, "PYTHONPATH": str(self.root), "PYTHONDONTWRITEBYTECODE": "1"},
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+        )
+
+    def page(self):
+        build = self.build()
+        assert build.returncode == 0, build.stdout
+        html = (self.root / "_build/html/notebooks/index.html").read_text("utf-8")
+        return BeautifulSoup(html, "html.parser").article
+
+    def runs(self):
+        return (self.root / "runs.log").read_text().count("run")
+
+
+@pytest.fixture
+def small_book(tmp_path, project):
+    return SmallBook(tmp_path / "small", project)
+
+
+def test_a_page_follows_every_edit_and_reruns_only_when_it_must(small_book):
+    small_book.start_with(INDEX)
+    assert "library says 1 and data say 10" in small_book.page().text
+
+    small_book.write("book/index.md", INDEX.replace("First words", "Other words"))
+    assert "Other words" in small_book.page().text
+    assert small_book.runs() == 1
+
+    small_book.write("ddtasep_lib/value.py", "VALUE = 2")
+    assert "library says 2" in small_book.page().text
+
+    small_book.write("book/data/number.txt", "20")
+    assert "data say 20" in small_book.page().text
+
+    small_book.write("book/index.md", INDEX.replace("VALUE, ", "VALUE + 1, "))
+    assert "library says 3" in small_book.page().text
+    download = small_book.root / "_build/html/_sources/notebooks/index.ipynb"
+    assert "library says 3" in download.read_text()
+
+
+def test_the_conventions_reach_the_page(small_book):
+    small_book.start_with(INDEX + OUTPUTS)
+    page = small_book.page()
+    alt_texts = [image["alt"] for image in page.select("img")]
+    assert alt_texts == ['The "first" <figure>', "The second", "A <line>"]
+    assert page.select_one("p.figure-caption").text == "Figure 1. Its caption."
+    assert "Show the solution" in page.select_one(".tag_hide-cell details:not([open]) summary").text
+    assert page.select_one(".explorer label span").text == "<b>k</b>"
+    assert page.select_one(".book-table a")["href"] == "#why-then"
+    assert page.find("a", string="down")["href"] == "#why-then"
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("[1, 2, 3]", "[0, 2, 3]", "The sliders were at {'k': 0}"),
+        ("#why-then", "#nowhere", "An output links to 'index.ipynb#nowhere'"),
+        ('show(panels(1, 2)[0], alt="The second")', "import pylab; pylab.plot()", "no alt text"),
+    ],
+    ids=["exception at a corner", "dead link in a table", "no alt text"],
+)
+def test_a_fault_fails_the_build(small_book, old, new, message):
+    small_book.start_with(INDEX + OUTPUTS.replace(old, new))
+    build = small_book.build()
+    assert build.returncode != 0
+    assert message in build.stdout

@@ -1,0 +1,69 @@
+import base64
+import io
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from PIL import Image
+
+from ddtasep_lib.display import BLUE, GREEN, ORANGE, panels, show
+
+
+def test_the_library_alone_loads_no_plotting():
+    code = "import sys, ddtasep_lib; print({'matplotlib', 'ipywidgets'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_lines_take_the_books_colours():
+    _, axes = panels()
+    assert [axes.plot([0, 1])[0].get_color() for _ in range(3)] == [BLUE, ORANGE, GREEN]
+
+
+@pytest.mark.parametrize(
+    ("grid", "letters", "expected"),
+    [((1, 1), None, ""), ((2, 2), None, "ABCD"), ((1, 2), "", ""), ((1, 1), "C", "C")],
+)
+def test_panel_letters_run_row_by_row(grid, letters, expected):
+    _, axes = panels(*grid, letters=letters)
+    assert "".join(panel.get_title(loc="left") for panel in np.ravel(axes)) == expected
+
+
+def test_a_busy_figure_is_a_light_png_on_pure_white(outputs):
+    figure, axes = panels(2, 3)
+    noise = np.random.default_rng(1).random
+    for panel in axes[0]:
+        panel.errorbar(range(30), noise(30), 0.1, fmt="o-")
+    for panel in axes[1]:
+        figure.colorbar(panel.imshow(noise((14, 14))))
+    show(figure, alt="Six\n   panels")
+    (output,) = outputs
+    image = Image.open(io.BytesIO(base64.b64decode(output["image/png"])))
+    assert image.width == 1500
+    assert image.convert("RGBA").getpixel((0, 0)) == (255, 255, 255, 255)
+    assert len(output["image/png"]) < 200_000
+    assert output["text/plain"] == "<Figure: Six panels>"
+    assert output["metadata"] == {"image/png": {"alt": "Six panels", "width": 750}}
+
+
+def test_show_closes_a_pyplot_figure(outputs):
+    pyplot.switch_backend("agg")
+    figure = pyplot.figure()
+    show(figure, alt="Nothing")
+    assert not pyplot.fignum_exists(figure.number)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: panels(0), "rows=0"),
+        (lambda: panels(1, 2, letters="ABC"), "letters='ABC'"),
+        (lambda: panels(height=-1), "height=-1"),
+        (lambda: show(panels(), alt="A pair"), "fig="),
+        (lambda: show(panels()[0], alt=" "), "alt=' '"),
+    ],
+)
+def test_bad_input_is_named(call, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        call()
