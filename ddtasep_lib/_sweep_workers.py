@@ -15,7 +15,7 @@ from typing import Any, Protocol
 from ddtasep_lib import _checks
 from ddtasep_lib._sweep_entries import SIMULATOR_DIGEST, Point
 from ddtasep_lib.model import Model
-from ddtasep_lib.montecarlo.runs import Options, run
+from ddtasep_lib.montecarlo.runs import Interrupted, Options, run
 
 # Dask's futures and the standard ones share methods, but no base class.
 AnyFuture = Any
@@ -83,6 +83,13 @@ def run_point(
     return Point(*(kind(getattr(result, name)) for name, kind in kinds.items()))
 
 
+def _run_point_quietly(*arguments: Any) -> Point | None:
+    """Dask logs a traceback for any exception, and nobody waits for a point that was stopped."""
+    with contextlib.suppress(Interrupted):
+        return run_point(*arguments)
+    return None
+
+
 class _PoolWorkers:
     def __init__(
         self,
@@ -120,7 +127,7 @@ class _DaskWorkers:
     def submit(self, model: Model, options: Options) -> AnyFuture:
         # Dask would merge pure tasks that look alike, as unseeded repeats do.
         arguments = (model, options, self._stop, SIMULATOR_DIGEST)
-        return self._client.submit(run_point, *arguments, pure=False)
+        return self._client.submit(_run_point_quietly, *arguments, pure=False)
 
     def succeeded(self, future: AnyFuture) -> bool:
         return bool(future.status == "finished")
@@ -130,8 +137,9 @@ class _DaskWorkers:
 
     def abandon(self, futures: Sequence[AnyFuture]) -> None:
         if self._client.status == "running":
-            self._client.cancel(list(futures))
             sys.modules["distributed"].Event(self._event_name, self._client).set()
+            # In the background: cancelling thousands of tasks takes seconds.
+            self._client.loop.add_callback(self._client.cancel, list(futures), asynchronous=True)
 
 
 class _RemoteStop(threading.Event):

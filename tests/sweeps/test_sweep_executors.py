@@ -120,11 +120,13 @@ def test_an_interruption_frees_the_dask_workers(
         wait_until(lambda: sum(client.run(running).values()) == 2)
         raise KeyboardInterrupt
 
-    slow = [dd.Ring(**vars(endless) | {"M": M}) for M in range(3, 10)]
+    slow = [dd.Ring(**vars(endless) | {"v": 1 + n / 1000}) for n in range(300)]
     sweep(rings, executor=client, cache=False)
     after_saves(monkeypatch, 0, interrupt_when_busy)
-    with pytest.raises(KeyboardInterrupt):
+    # The kept traceback holds the futures, as in a notebook, so Dask does not drop them itself.
+    with pytest.raises(KeyboardInterrupt) as kept:
         sweep(slow, executor=client)
     for worker in client.nthreads():
-        assert client.submit(abs, -3, workers=[worker], pure=False).result(timeout=60) == 3
+        assert client.submit(abs, -3, workers=[worker], pure=False).result(timeout=30) == 3
+    del kept
     assert_frame_equal(sweep(rings, executor=client.get_executor()), expected, check_exact=True)
