@@ -1,8 +1,10 @@
 """Figures, tables and sliders for the chapters. Importing this applies the book's style."""
 
 from ddtasep_lib.display.animation import lattice_animation
+from ddtasep_lib.display.equations import equation
 from ddtasep_lib.display.explorer import Slider, explore, log_steps
 from ddtasep_lib.display.figures import panels, show
+from ddtasep_lib.display.plots import points, rate_map, space_time
 from ddtasep_lib.display.style import (
     BLACK,
     BLUE,
@@ -16,6 +18,7 @@ from ddtasep_lib.display.style import (
     apply_style,
 )
 from ddtasep_lib.display.tables import table
+from ddtasep_lib.montecarlo.result import with_error
 
 __all__ = [
     "BLACK",
@@ -28,12 +31,17 @@ __all__ = [
     "SKY",
     "YELLOW",
     "Slider",
+    "equation",
     "explore",
     "lattice_animation",
     "log_steps",
     "panels",
+    "points",
+    "rate_map",
     "show",
+    "space_time",
     "table",
+    "with_error",
 ]
 
 apply_style()

@@ -1,4 +1,4 @@
-"""How long to run before measuring: three relaxation times, of particles and of obstacles."""
+"""How long to run before measuring: four relaxation times, of particles and of obstacles."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,8 @@ from ddtasep_lib.montecarlo.scales import (
     ring_relaxation_sweeps,
 )
 
-RELAXATIONS = 3
+# With three, a ring's current still came out high by a quarter of its error.
+RELAXATIONS = 4
 
 
 class BurnIn(NamedTuple):
