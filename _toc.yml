@@ -1,0 +1,38 @@
+format: jb-book
+root: notebooks/index
+parts:
+  - caption: The paper
+    chapters:
+      - file: notebooks/introduction
+      - file: notebooks/model
+      - file: notebooks/numerical-results
+      - file: notebooks/mean-field
+      - file: notebooks/single-particle
+      - file: notebooks/low-density
+      - file: notebooks/high-density
+      - file: notebooks/open-chain
+      - file: notebooks/discussion
+      - file: notebooks/paper-checked
+  - caption: Beyond the paper
+    chapters:
+      - file: notebooks/symmetry
+      - file: notebooks/second-order
+      - file: notebooks/better-current
+      - file: notebooks/phase-diagram
+      - file: notebooks/large-rings
+      - file: notebooks/your-own-gene
+  - caption: Appendices
+    chapters:
+      - file: notebooks/appendix-a
+      - file: notebooks/appendix-b
+      - file: notebooks/appendix-c
+  - caption: Reference
+    chapters:
+      - file: book/reference/api
+      - file: book/reference/notation
+      - file: book/reference/limits
+      - file: book/reference/performance
+      - file: book/reference/sweeps
+      - file: book/reference/rate-files
+      - file: book/reference/contributing
+      - file: book/reference/bibliography
