@@ -4,6 +4,7 @@ Honest errors give about 95 %, give or take 1.5. The exit status is 1 outside 90
 """
 
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from math import comb
@@ -90,6 +91,7 @@ def coverage(case: Case, pool: ThreadPoolExecutor) -> list[dict[str, object]]:
 
 
 def main() -> int:
+    warnings.simplefilter("ignore", dd.ConvergenceWarning)  # the table counts them
     with ThreadPoolExecutor() as pool:
         table = pd.DataFrame([row for case in CASES for row in coverage(case, pool)])
     print(table.to_string(index=False, float_format="{:.2f}".format))

@@ -94,7 +94,9 @@ def first_order_curve(small: str, rate: Any, k: float) -> tuple[Any, Any]:
     return theory.density_hd(rate, k, k), theory.current_hd(rate, k, k)
 
 
-def extrapolate(x: ArrayLike, y: ArrayLike, error: ArrayLike, degree: int) -> tuple[Any, float, Any]:
+def extrapolate(
+    x: ArrayLike, y: ArrayLike, error: ArrayLike, degree: int
+) -> tuple[Any, float, Any]:
     """A weighted polynomial fit: its value at x = 0, that value's error, and the polynomial."""
     weights = 1 / np.asarray(error, dtype=float)
     coefficients, covariance = np.polyfit(

@@ -12,7 +12,7 @@ from ddtasep_lib.montecarlo.scales import (
     ring_relaxation_sweeps,
 )
 
-# With three, a ring's current still came out high by a quarter of its error.
+# Three would leave a ring's current high by a fifth of its error.
 RELAXATIONS = 4
 
 

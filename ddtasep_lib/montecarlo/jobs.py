@@ -1,6 +1,7 @@
 """The options of a simulation, and the checks that come before any work."""
 
 import hashlib
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ DEFAULT_RTOL = 1e-3
 # a seeded result the same on every machine.
 _WORK_PER_EVENT = 25
 _LARGEST_WORK = 1e14
+
+_LONG_NUMBER = re.compile(r"\d+\.\d{10,}(e[-+]\d+)?")
 
 _BYTES_PER_SITE = {
     ("recursion", True): 250,
@@ -87,5 +90,7 @@ def refuse_if_endless(asked: str, work: float, method: str) -> None:
 
 def random_stream(model: Model, seed: int | None) -> np.random.SeedSequence:
     """Different models get independent streams from one seed, in whatever order they run."""
-    fingerprint = hashlib.sha256(repr(model).encode()).digest()
+    # A computed rate, as from np.logspace, may differ in its last bit between processors.
+    rounded = _LONG_NUMBER.sub(lambda number: repr(float(f"{float(number[0]):.10g}")), repr(model))
+    fingerprint = hashlib.sha256(rounded.encode()).digest()
     return np.random.SeedSequence(seed, spawn_key=(int.from_bytes(fingerprint[:16]),))

@@ -1,6 +1,7 @@
 """One simulation from start to finish: burn in, then measure to a length or a tolerance."""
 
 import dataclasses
+import itertools
 import math
 import warnings
 
@@ -27,8 +28,9 @@ __all__ = ["Interrupted", "Options", "check_job", "run", "simulate"]
 _ALLOWANCE_WITH_HOPS = 3e8
 _ALLOWANCE_WITH_RTOL = 2e10
 
-# Aiming past the tolerance keeps a run from stopping just when its error looks small by luck.
-_MARGIN = 1.6
+# A run must not stop just when its error looks small by luck. So the first estimate only plans
+# the run, and each plan aims well past the tolerance.
+_MARGIN = 2
 _FASTEST_GROWTH = 16
 
 
@@ -107,7 +109,7 @@ def _run_and_judge(
 
     replicas.restart_tally()
     sweeps = 0
-    while True:
+    for look in itertools.count():
         replicas.advance(wanted - sweeps)
         sweeps = wanted
         result = estimate(model, replicas.tally(), sweeps, burn_in.sweeps * hops_per_sweep)
@@ -118,9 +120,9 @@ def _run_and_judge(
         shortfall = excess * excess  # unlike **, this overflows quietly
         if doubt and burn_in.complete and sweeps < budget:
             wanted = 2 * sweeps
-        elif shortfall > 1:
+        elif shortfall > 1 or look == 0:
             refuse_if_endless(f"rtol={options.rtol:g}", shortfall * sweeps * work_per_sweep, method)
-            wanted = math.ceil(sweeps * min(_MARGIN * shortfall, _FASTEST_GROWTH))
+            wanted = math.ceil(sweeps * min(_MARGIN * max(shortfall, 1), _FASTEST_GROWTH))
         else:
             break
 

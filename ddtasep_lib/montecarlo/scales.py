@@ -7,8 +7,8 @@ import numpy as np
 from ddtasep_lib.model import Floats, Model, Ring, site_rates
 from ddtasep_lib.montecarlo.replicas import bond_count
 
-# The slowest translation-invariant mode of a large ring decays at about 34 sqrt(rho (1 - rho)) /
-# L^1.5 times the speed; benchmarks/error_bars.py checks the burn-in that follows from this.
+# The excess current of an evenly spaced start about halves every sqrt(rho (1 - rho)) L^1.5 / 34
+# sweeps; benchmarks/error_bars.py checks the burn-in that follows from this.
 _RING_DECAY = 34
 SHORTEST_RELAXATION = 8
 

@@ -93,6 +93,13 @@ def test_the_seed_decides_the_result(model, method):
     assert len(set(currents)) == 4
 
 
+@pytest.mark.parametrize("rate", [0.1, 1e-3, 10**-1.5])
+def test_the_last_bit_of_a_rate_does_not_change_the_random_stream(rate):
+    rates = [np.nextafter(rate, 0), rate, np.nextafter(rate, 1)]
+    currents = [dd.simulate(dd.Ring(20, 8, k, 0.2), 1e6, seed=1).current for k in rates]
+    assert currents == pytest.approx([currents[0]] * 3, rel=1e-9)
+
+
 def test_mirrored_densities_are_separate_simulations():
     low, high = (dd.simulate(dd.Ring(20, M, 0.1, 0.1), 1e6, seed=1) for M in (5, 15))
     assert 0 < abs(low.current - high.current) < 6 * low.current_error
