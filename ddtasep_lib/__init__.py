@@ -13,7 +13,7 @@ from ddtasep_lib.montecarlo import (
 )
 
 if TYPE_CHECKING:
-    from ddtasep_lib import theory
+    import ddtasep_lib.theory as theory
     from ddtasep_lib.exact import ExactResult, power_series, solve
     from ddtasep_lib.rate_files import read_chain
     from ddtasep_lib.sweeps import sweep

@@ -38,18 +38,20 @@ def closed_form(formula: Callable[Arguments, Any]) -> Callable[Arguments, Any]:
             )
         bound = signature.bind(*args, **kwargs)
         bound.apply_defaults()
+        # With no binding k_minus has no effect, so both paths replace it: 0 would make 0 / 0.
         if any(isinstance(value, sp.Basic) for value in bound.args):
+            if bound.arguments["k_plus"] == 0:
+                bound.arguments["k_minus"] = 1
             return expression(*bound.args)
         arrays = {name: _checked_array(name, value) for name, value in bound.arguments.items()}
         _check_shapes(arrays)
-        # With no binding, k_minus has no effect, and 0 would only make 0 / 0.
         arrays["k_minus"] = np.where(arrays["k_plus"] == 0, 1.0, arrays["k_minus"])
-        with np.errstate(divide="ignore", invalid="ignore"):
+        with np.errstate(all="ignore"):
             result = np.asarray(numeric()(*arrays.values()))
-        if np.isnan(result).any():
+        if not np.isfinite(result).all():
             raise ValueError(
-                f"{formula.__name__} has no value where nothing can move (k_minus=0 or v=0); "
-                "give rates above 0."
+                f"{formula.__name__} has no finite value for these rates; give k_minus and v "
+                "above 0, in a unit of time that keeps them within 1e-25 to 1e25."
             )
         return float(result) if result.ndim == 0 else result
 

@@ -14,6 +14,8 @@ __all__ = ["OpenChain", "Ring"]
 Floats = NDArray[np.float64]
 Rates = float | Sequence[float] | Floats
 
+_LARGEST_FOOTPRINT = 10**18  # tables hold it as a 64-bit integer
+
 
 @dataclass(frozen=True)
 class Ring:
@@ -124,6 +126,11 @@ class OpenChain:
             v=_rate_or_rates("v", self.v, L - 1, "L - 1"),
             footprint=_checks.whole_number("footprint", self.footprint, minimum=1),
         )
+        if self.footprint > _LARGEST_FOOTPRINT:
+            raise ValueError(
+                f"footprint={self.footprint} is too large; footprint=L already admits only one "
+                "particle at a time."
+            )
 
 
 Model = Ring | OpenChain
@@ -159,6 +166,8 @@ def _rate_or_rates(name: str, value: Any, count: int, count_name: str) -> Rates:
     is_list = isinstance(value, Sequence) and not isinstance(value, str | bytes)
     if not is_list and getattr(value, "ndim", 0) == 0:
         return _checks.rate(name, value)
+    if getattr(value, "ndim", 1) > 1:  # a DataFrame would yield its column labels
+        raise ValueError(f"{name} is a table of shape {value.shape}; give one column of it.")
     if len(value) != count:
         raise ValueError(
             f"{name} holds {len(value)} rates; give one number or {count_name} = {count} of them."

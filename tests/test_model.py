@@ -2,6 +2,7 @@ import dataclasses
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import ddtasep_lib as dd
@@ -40,7 +41,9 @@ def test_a_bad_ring_names_parameter_and_value(name, value):
         ({"v": [1, 2, 3]}, "v holds 3 rates; give one number or L - 1 = 2"),
         ({"k_plus": [1, 2]}, "k_plus holds 2 rates"),
         ({"k_minus": [1, -2, 3]}, r"k_minus\[1\]=-2"),
-        ({"k_minus": np.ones((3, 2))}, r"k_minus\[0\]="),
+        ({"k_minus": [[1, 2]] * 3}, r"k_minus\[0\]="),
+        ({"v": pd.DataFrame([6.5, 12])}, r"v is a table of shape \(2, 1\)"),
+        ({"footprint": 10**30}, "footprint=1000"),
     ],
 )
 def test_a_bad_chain_is_explained(changes, message):

@@ -118,7 +118,7 @@ def test_spellings_of_the_same_rates(read, content):
         ("ATG;1.250,5\nACT;1\xa0000\nAAA;2,5\n", (1250.5, 1000, 2.5)),
         ("ATG,1\nACT,2\nAAA,3\n", (1, 2, 3)),
         ("site,rate\n1,5\n2,7\n", (5, 7)),
-        ("0\n-0.0\n1e-50\n", (0, 0, 1e-50)),
+        ("-0.0\n0\n1e-50\n", (0, 0, 1e-50)),
     ],
 )
 def test_the_rest_of_the_file_settles_a_doubt(read, content, rates):
@@ -234,6 +234,11 @@ def test_a_blank_line_in_one_column_may_be_an_empty_cell(read):
 def test_a_last_rate_that_sums_the_others_may_be_a_total(read):
     with pytest.warns(UserWarning, match="line 5: 12 is the sum"):
         assert read("1.5\n2.5\n3.5\n4.5\n12\n").L == 5
+
+
+def test_a_first_rate_of_0_may_be_the_name_of_a_pandas_column(read):
+    with pytest.warns(UserWarning, match="line 1: the first rate is 0"):
+        assert read("0\n6.5\n12\n").L == 3
 
 
 def test_obstacle_rates_as_arguments(read):

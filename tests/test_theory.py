@@ -73,6 +73,10 @@ def test_platoon_current_solves_its_cubic(rho, k_plus, k_minus, v):
 def test_limits():
     assert theory.speed(0, 0, v=2) == 2
     assert theory.speed(1, 0) == 0
+    rho = sp.Symbol("rho")
+    assert theory.platoon_current(rho, 0, 0) == rho * (1 - rho)
+    with pytest.raises(ValueError, match="no finite value"):
+        theory.current_ld(0.1, k_plus=0.1, k_minus=0)
     assert theory.platoon_current([0, 0.5, 1], 0, 0) == pytest.approx([0, 0.25, 0])
     fast = (0.3, 1e6, 3e6)
     assert theory.platoon_current(*fast) == pytest.approx(theory.mean_field_current(*fast))

@@ -46,7 +46,7 @@
   }
 
   const RATES = [0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20];
-  const [BLUE, ORANGE] = ["#1f8fd6", "#e69f00"]; // both stand out on white and on near black
+  const BLUE = "#1f8fd6"; // stands out on white and on near black
   const LAYOUT = `
     <style>
       :host { display: flex; flex-wrap: wrap; gap: 1em 2em; align-items: center;
@@ -65,8 +65,8 @@
       <text y="-42">measured current</text>
       <text y="-14" style="font-size: 22px">J = <tspan id="current"></tspan></text>
       <text y="8" id="counts"></text>
-      <text y="42"><tspan fill="${BLUE}">●</tspan> particle
-        <tspan fill="${ORANGE}">■</tspan> obstacle</text>
+      <text y="42">● particle
+        <tspan fill="${BLUE}">■</tspan> obstacle</text>
       <text y="60">hops go clockwise</text>
     </svg>
     <form>
@@ -92,7 +92,7 @@
       this.attachShadow({ mode: "open" }).innerHTML = LAYOUT;
 
       const site = (_, i) => `<g transform="rotate(${(360 * i) / this.L})">
-        <rect x="-8" y="-155" width="16" height="14" rx="2" fill="${ORANGE}"/>
+        <rect x="-8" y="-155" width="16" height="14" rx="2" fill="${BLUE}"/>
         <circle cy="-128" r="8.5" stroke="#888" stroke-width="0.7"/></g>`;
       this.element("sites").innerHTML = Array.from({ length: this.L }, site).join("");
 
@@ -151,7 +151,7 @@
       const { particle, obstacle, hops, time } = this.ring;
       [...this.element("sites").children].forEach(({ children: [square, disc] }, i) => {
         square.setAttribute("visibility", obstacle[i] ? "visible" : "hidden");
-        disc.setAttribute("fill", particle[i] ? BLUE : "none");
+        disc.setAttribute("fill", particle[i] ? "currentColor" : "none");
       });
       this.element("current").textContent = time ? (hops / (this.L * time)).toFixed(4) : "–";
       this.element("counts").textContent = `${hops} hops in time ${time.toFixed(0)}`;

@@ -13,8 +13,6 @@ from ddtasep_lib.montecarlo.scales import obstacle_rates
 # Past this the scatter is made by a few events, and says little about the error.
 _LARGEST_TRUSTED_ERROR = 0.05
 _FEWEST_STALLS = 200
-# Where every step takes the same mean time there is no scatter, only the rounding of the clock.
-_ROUNDING = 1e-10
 
 
 def standard_error(samples: Floats) -> Floats:
@@ -44,7 +42,7 @@ def estimate(model: Model, tally: Tally, sweeps: int, burn_in_hops: int) -> Simu
         density, density_error = profile.mean(), float(standard_error(residuals.mean(axis=0)))
     return SimulationResult(
         current=current,
-        current_error=current * max(float(standard_error(tally.elapsed / elapsed)), _ROUNDING),
+        current_error=current * float(standard_error(tally.elapsed / elapsed)),
         density=float(density),
         density_error=density_error,
         profile=profile,

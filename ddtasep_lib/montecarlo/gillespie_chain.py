@@ -8,10 +8,12 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ddtasep_lib._compile import inlined, kernel
 from ddtasep_lib.model import Floats, OpenChain, site_rates
-from ddtasep_lib.montecarlo.gillespie_ring import Indices, time_step
+
+Indices = NDArray[np.int32]
 
 # Event 0 is the entry. For site i = 1..L, event i is a hop, L + i binding, 2 L + i unbinding.
 # The rows of the event table: an event's class; its place in the list, or -1 if it cannot happen
@@ -112,7 +114,7 @@ def _run(
         total = 0.0
         for group in range(len(class_rates)):
             total += class_rates[group] * classes[_COUNT, group]
-        t += time_step(total, random, duration)
+        t += random.standard_exponential() / total
         if t >= duration:
             t = duration
             break

@@ -9,11 +9,14 @@ from numpy.typing import NDArray
 from ddtasep_lib._compile import inlined, kernel
 from ddtasep_lib.model import Ring
 
-Indices = NDArray[np.int32]
+# Unsigned, so that numba need not test each index for a negative value.
+Indices = NDArray[np.uint32]
+_NOWHERE = 2**32 - 1
 
 # The rows of the state: who is where; the sites whose particle can hop, and each site's place in
-# that list or -1; and all sites, those with an obstacle first.
-_PARTICLE, _OBSTACLE, _MOBILE, _PLACE, _SITES = range(5)
+# that list; the sites that obstacles may use, those with one first; and each site's place in
+# that list, which is kept only for excluded obstacles, since their list follows the holes.
+_PARTICLE, _OBSTACLE, _MOBILE, _PLACE, _SITES, _SITE_PLACE = range(6)
 
 
 class RingLattice:
@@ -21,17 +24,20 @@ class RingLattice:
 
     def __init__(self, ring: Ring, random: np.random.Generator) -> None:
         self._random = random
-        self._rules = (ring.v, ring.k_plus, ring.k_minus, ring.obstacles == "excluded")
-        self._state = np.zeros((5, ring.L), dtype=np.int32)
+        excluded = ring.obstacles == "excluded"
+        self._rules = (ring.v, ring.k_plus, ring.k_minus, excluded)
+        self._state = np.zeros((6, ring.L), dtype=np.uint32)
         self.particles, self.obstacles = self._state[_PARTICLE], self._state[_OBSTACLE]
         self.particles[random.permutation(ring.L)[: ring.M]] = 1
 
         mobile = np.flatnonzero(self.particles > np.roll(self.particles, -1))
         self._state[_MOBILE, : len(mobile)] = mobile
-        self._state[_PLACE] = -1
+        self._state[_PLACE] = _NOWHERE
         self._state[_PLACE, mobile] = np.arange(len(mobile))
-        self._state[_SITES] = np.arange(ring.L)
-        self._counts = np.array([len(mobile), 0])
+        sites = np.flatnonzero(self.particles == 0) if excluded else np.arange(ring.L)
+        self._state[_SITES, : len(sites)] = sites
+        self._state[_SITE_PLACE, sites] = np.arange(len(sites))
+        self._counts = np.array([len(mobile), 0, len(sites)])
 
     def run(self, hops: int, events: int, duration: float = math.inf) -> tuple[int, float]:
         """Run until any of the three limits. Returns the hops made and the time taken."""
@@ -39,23 +45,17 @@ class RingLattice:
 
 
 @inlined
-def time_step(total_rate: float, random: np.random.Generator, duration: float) -> float:
-    """Averages need only the mean step, which saves a logarithm; trajectories need a true one."""
-    return (1.0 if duration == math.inf else random.standard_exponential()) / total_rate
-
-
-@inlined
 def _relist(state: Indices, n_mobile: int, site: Any, can_hop: Any) -> int:
     place = state[_PLACE, site]
-    if can_hop and place < 0:
+    if can_hop and place == _NOWHERE:
         state[_PLACE, site] = n_mobile
         state[_MOBILE, n_mobile] = site
         return n_mobile + 1
-    if not can_hop and place >= 0:
+    if not can_hop and place != _NOWHERE:
         last = state[_MOBILE, n_mobile - 1]
         state[_MOBILE, place] = last
         state[_PLACE, last] = place
-        state[_PLACE, site] = -1
+        state[_PLACE, site] = _NOWHERE
         return n_mobile - 1
     return n_mobile
 
@@ -81,15 +81,15 @@ def _run(
     duration: float,
 ) -> tuple[int, float]:
     L = state.shape[1]
-    n_mobile, n_obstacles = counts[0], counts[1]
+    n_mobile, n_obstacles, n_sites = counts[0], counts[1], counts[2]
     per_hop, per_binding, per_unbinding = 1 / v, 1 / k_plus, 1 / k_minus
     done, t = 0, 0.0
     for _ in range(events):
         if done == hops:
             break
-        hopping, binding = v * n_mobile, k_plus * (L - n_obstacles)
+        hopping, binding = v * n_mobile, k_plus * (n_sites - n_obstacles)
         total = hopping + binding + k_minus * n_obstacles
-        t += time_step(total, random, duration)
+        t += random.standard_exponential() / total
         if t >= duration:
             t = duration
             break
@@ -102,13 +102,14 @@ def _run(
             n_mobile = _relist(state, n_mobile, site, False)
             n_mobile = _refresh(state, n_mobile, ahead, excluded)
             n_mobile = _refresh(state, n_mobile, site - 1 if site else L - 1, excluded)
+            if excluded:
+                state[_SITE_PLACE, site] = state[_SITE_PLACE, ahead]
+                state[_SITES, state[_SITE_PLACE, site]] = site
             done += 1
             continue
 
         if x < hopping + binding:
-            place = min(n_obstacles + int((x - hopping) * per_binding), L - 1)
-            if excluded and state[_PARTICLE, state[_SITES, place]]:
-                continue
+            place = min(n_obstacles + int((x - hopping) * per_binding), n_sites - 1)
             border = n_obstacles
             n_obstacles += 1
         else:
@@ -117,6 +118,8 @@ def _run(
             place = min(int((x - (hopping + binding)) * per_unbinding), border)
         site = state[_SITES, place]
         state[_SITES, place], state[_SITES, border] = state[_SITES, border], site
+        if excluded:
+            state[_SITE_PLACE, state[_SITES, place]], state[_SITE_PLACE, site] = place, border
         state[_OBSTACLE, site] ^= 1
         gated = (site - 1 if site else L - 1) if excluded else site
         n_mobile = _refresh(state, n_mobile, gated, excluded)

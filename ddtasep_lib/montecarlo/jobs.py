@@ -82,9 +82,9 @@ def work_per_hop(model: Model, method: str) -> float:
 def refuse_if_endless(asked: str, work: float, method: str) -> None:
     if work > _LARGEST_WORK:
         faster = ", or use method='recursion' where it applies" if method == "gillespie" else ""
+        time = f"about {work / 86400e9:.0f} days" if work < 1000 * _LARGEST_WORK else "years"
         raise ValueError(
-            f"{asked} would take about {work / 86400e9:.2g} days for this model; "
-            f"ask for a shorter run{faster}."
+            f"{asked} would take {time} for this model; ask for a shorter run{faster}."
         )
 
 

@@ -38,7 +38,7 @@ def events_per_hop(model: Model) -> float:
     if isinstance(model, Ring):
         current = slowest * model.M * (model.L - model.M) / model.L**2
     else:
-        current = min(model.alpha, slowest / 4)
+        current = min(model.alpha, slowest / (1 + math.sqrt(min(model.footprint, model.L))) ** 2)
     k_plus, k_minus = obstacle_rates(model)
     flips = float(np.sum(2 * k_plus * k_minus / (k_plus + k_minus)))
     return 1 + flips / (current * bond_count(model))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddtasep_lib import _checks
-from ddtasep_lib.model import Floats, Model, checked_model, site_rates
+from ddtasep_lib.model import Floats, Model, Ring, checked_model, site_rates
 from ddtasep_lib.montecarlo.gillespie import EVENTS_PER_CALL, Lattice, new_lattice
 from ddtasep_lib.montecarlo.jobs import Options, random_stream
 
@@ -74,7 +74,8 @@ def trajectory(
         "ask for fewer frames or a smaller L",
     )
     hop, k_plus, k_minus = site_rates(model)
-    events = (burn_in + duration) * float(np.sum(hop / 4 + np.minimum(k_plus, k_minus)))
+    current = hop.min() if isinstance(model, Ring) else min(hop.min(), model.alpha)
+    events = (burn_in + duration) * float(np.sum(current + 2 * np.minimum(k_plus, k_minus)))
     if events > _MOST_EVENTS:
         raise ValueError(
             f"duration={duration:g} after burn_in={burn_in:g} means up to {events:.0e} events, "

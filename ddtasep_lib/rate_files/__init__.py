@@ -58,8 +58,9 @@ def read_chain(
     Warns
     -----
     UserWarning
-        If a single column has blank lines between its rates, which may be empty cells, or if
-        the last rate is the sum of the others, which may be a total.
+        If a single column has blank lines between its rates, which may be empty cells; if
+        the last rate is the sum of the others, which may be a total; or if the first is a bare 0,
+        which may be a column's name.
 
     Examples
     --------

@@ -44,6 +44,9 @@ def read_table(texts: list[str]) -> Table:
     columns = {name: grid.columns[position] for name, position in positions.items()}
     rates = to_rates(columns, grid.line_numbers, grid.separator)
     doubts = list(_unlabelled_total(rates["rate"], grid))
+    if not header and grid.columns[-1][0].strip() == "0":
+        remark = "the first rate is 0, so nothing can flow; delete the line if it is a column name."
+        doubts.append((grid.line_numbers[0], remark))  # pandas names a bare column 0
     if len(positions) == 1 and not any(map(any, labels)):
         doubts += _gaps_in_single_column(lines.blank, grid, header)
     return Table(rates, header, doubts)

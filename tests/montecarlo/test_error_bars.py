@@ -45,6 +45,15 @@ def test_gillespie():
 
 
 @pytest.mark.parametrize(
+    "chain", [dd.OpenChain(5, 1, 1e-4, 0, 0), dd.OpenChain(3, 1, 1, 0, 0, v=[1e-3, 1])]
+)
+def test_gillespie_where_one_slow_step_leaves_the_events_no_choice(chain):
+    current = dd.solve(chain).current
+    results = [dd.simulate(chain, 2e4, seed=seed, method="gillespie") for seed in SEEDS]
+    assert_calibrated([(r.current - current) / r.current_error for r in results])
+
+
+@pytest.mark.parametrize(
     ("model", "hops", "reason"),
     [
         (dd.Ring(1000, 500, 0.1, 0.1), 1e5, "shorter than"),

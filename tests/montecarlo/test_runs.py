@@ -13,8 +13,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ddtasep_lib as dd
+from ddtasep_lib.montecarlo.gillespie import new_lattice
 from ddtasep_lib.montecarlo.recursion import ring_schedule
 from ddtasep_lib.montecarlo.result import with_error
+from ddtasep_lib.montecarlo.scales import events_per_hop
 
 RING = dd.Ring(20, 8, 0.1, 0.2)
 CHAIN = dd.OpenChain(20, 0.3, 0.6, 0.1, 0.2)
@@ -103,6 +105,21 @@ def test_the_last_bit_of_a_rate_does_not_change_the_random_stream(rate):
 def test_mirrored_densities_are_separate_simulations():
     low, high = (dd.simulate(dd.Ring(20, M, 0.1, 0.1), 1e6, seed=1) for M in (5, 15))
     assert 0 < abs(low.current - high.current) < 6 * low.current_error
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        dd.Ring(100, 50, 1, 0.1),
+        dd.Ring(100, 50, 20, 0.01, obstacles="excluded"),
+        dd.OpenChain(200, 1, 1, 1, 1, footprint=100),
+    ],
+)
+def test_the_cost_that_sizes_a_gillespie_run_is_about_right(model):
+    lattice = new_lattice(model, np.random.SeedSequence(1))
+    lattice.run(10**9, 10**5)
+    hops, _ = lattice.run(10**9, 10**6)
+    assert 1 / 3 < 10**6 / hops / events_per_hop(model) < 3
 
 
 def test_hops_and_tolerances_are_met():

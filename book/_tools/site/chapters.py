@@ -16,11 +16,6 @@ from ddtasep_lib.display.explorer import FRAMES_TYPE
 
 logger = logging.getLogger(__name__)
 
-SOLUTION_PROMPTS = {
-    "code_prompt_show": "Show the solution",
-    "code_prompt_hide": "Hide the solution",
-}
-
 
 def every_page(app: Sphinx, env: BuildEnvironment, *_changes: set[str]) -> list[str]:
     """Sphinx goes by modification times and knows nothing of the library, so read all again."""
@@ -53,7 +48,9 @@ def run_chapter(app: Sphinx, docname: str, source: list[str]) -> None:
         output.data = {"text/html": explorer_html(explorer)}
     for cell in code_cells(notebook):
         if "hide-cell" in cell.metadata.get("tags", ()):
-            cell.metadata.mystnb = SOLUTION_PROMPTS
+            cell.metadata.mystnb = _prompts("the solution")
+        elif cell.source.startswith("# Imports"):
+            cell.metadata.mystnb = _prompts("the imports")
         cell.metadata[ALT_TEXTS] = [
             output.metadata.get(media_type, {}).get("alt", "")
             for output in cell.outputs
@@ -69,6 +66,10 @@ def write_downloads(app: Sphinx, error: Exception | None) -> None:
         offered = Path(app.outdir) / "_sources" / "notebooks" / path.name
         if error is None and offered.exists():
             write_whole(offered, path.read_text(encoding="utf-8"))
+
+
+def _prompts(what: str) -> dict[str, str]:
+    return {"code_prompt_show": f"Show {what}", "code_prompt_hide": f"Hide {what}"}
 
 
 def _downloads(app: Sphinx) -> Path:
