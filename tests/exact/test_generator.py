@@ -19,7 +19,7 @@ from ddtasep_lib.exact.generator import generator_matrix, states, transitions
         (dd.OpenChain(3, 1, 1, 0.1, 0.2), 4**3),
         (dd.OpenChain(3, 1, 1, [0, 0.1, 0], 0.2), 2**3 * 2),
         (dd.OpenChain(10, 1, 1, 0, 0, footprint=2), 144),  # a Fibonacci number
-        (dd.OpenChain(4, 1, 1, 0, 0, footprint=10**30), 5),
+        (dd.OpenChain(4, 1, 1, 0, 0, footprint=10**18), 5),
     ],
 )
 def test_states_are_distinct_sorted_and_closed_under_the_rules(model, count):

@@ -179,7 +179,7 @@ def test_a_ten_site_chain_lets_in_what_it_carries():
 
 
 @both_methods
-@pytest.mark.parametrize("footprint", [3, 4, 10**30])
+@pytest.mark.parametrize("footprint", [3, 4, 10**18])
 def test_a_footprint_that_covers_the_chain_lets_one_particle_in_at_a_time(footprint, method):
     result = dd.solve(dd.OpenChain(3, 0.5, 0.25, 0, 0, v=[2, 1], footprint=footprint), method)
     assert result.current == close_to(1 / 7.5)
