@@ -50,8 +50,8 @@ sphinx:
         inlineMath: [["\\(", "\\)"], ["$", "$"]] # dollars are for tables and slider labels
 
     autodoc_member_order: bysource
-    autodoc_typehints: description
-    autodoc_typehints_description_target: documented_params
+    autodoc_typehints: none # numpy's array types fill lines, and the docstrings say more
+    add_module_names: false
     napoleon_use_ivar: true
 
     html_static_path: [book/_static]

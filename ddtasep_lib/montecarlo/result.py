@@ -18,14 +18,16 @@ class SimulationResult:
 
     Attributes
     ----------
-    current, current_error
-        Particles that cross a bond in unit time.
-    density, density_error
-        Particles per site.
-    profile, profile_error
-        The density at each site. On a ring it is M / L by symmetry, with no error.
-    hops, burn_in_hops
-        Hops measured, and hops discarded before that. Entries and exits count as hops.
+    current
+        Particles that cross a bond in unit time. Its standard error is ``current_error``.
+    density
+        Particles per site, with ``density_error``.
+    profile
+        The density at each site, with ``profile_error``. On a ring it is exactly M / L.
+    hops
+        Hops measured. Entries and exits count as hops.
+    burn_in_hops
+        Hops discarded before that.
     converged
         False if the run was too short for its error bars to be trusted.
     """

@@ -22,8 +22,10 @@ class Trajectory:
     ----------
     times
         From 0, the end of the burn-in, to the duration.
-    particles, obstacles
-        Boolean arrays with a row for each time and a column for each site.
+    particles
+        A boolean array with a row for each time and a column for each site.
+    obstacles
+        The same, for the obstacles.
     """
 
     times: Floats

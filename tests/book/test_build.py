@@ -132,6 +132,7 @@ def test_the_conventions_reach_the_page(small_book):
     alt_texts = [image["alt"] for image in page.select("img")]
     assert alt_texts == ['The "first" <figure>', "The second", "A <line>"]
     assert page.select_one("p.figure-caption").text == "Figure 1. Its caption."
+    assert page.select_one("p.figure-caption").find_next(class_="book-table")
     assert "Show the solution" in page.select_one(".tag_hide-cell details:not([open]) summary").text
     assert page.select_one(".explorer label span").text == "<b>k</b>"
     assert page.select_one(".book-table a")["href"] == "#why-then"

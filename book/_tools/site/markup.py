@@ -19,8 +19,13 @@ def describe_images(app: Sphinx, doctree: nodes.document) -> None:
 
 
 def mark_captions(app: Sphinx, doctree: nodes.document) -> None:
-    """A caption is a paragraph that opens with a bold "Figure"."""
-    for paragraph in doctree.findall(nodes.paragraph):
+    """A caption is a paragraph that opens with a bold "Figure". It moves up under its figure."""
+    for paragraph in list(doctree.findall(nodes.paragraph)):
         first = next((child for child in paragraph.children if child.astext()), None)
         if isinstance(first, nodes.strong) and first.astext().startswith("Figure"):
             paragraph["classes"].append("figure-caption")
+            cell = paragraph.previous_sibling()
+            if images := list(cell.findall(nodes.image)) if cell else []:
+                outputs = images[-1].parent
+                paragraph.parent.remove(paragraph)
+                outputs.insert(outputs.index(images[-1]) + 1, paragraph)
