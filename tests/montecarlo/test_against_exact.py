@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ddtasep_lib as dd
+from tests.reference_chains import REFERENCE_CHAINS
 
 HOPS = {"recursion": 2e7, "gillespie": 5e5}
 both_methods = pytest.mark.parametrize("method", HOPS)
@@ -48,28 +49,7 @@ def test_reference_rings_with_excluded_obstacles(M, current):
 
 
 @both_methods
-@pytest.mark.parametrize(
-    ("chain", "current", "profile"),
-    [
-        (
-            dd.OpenChain(4, 0.3, 0.6, 0.1, 0.2),
-            0.10461578113,
-            [0.6512807296, 0.559659141, 0.4663280356, 0.3627282322],
-        ),
-        (
-            dd.OpenChain(5, 1, 0.05, 5, 5),
-            0.023633980725,
-            [0.9763660193, 0.9498084761, 0.9478539367, 0.9476446143, 0.9476182095],
-        ),
-        (
-            dd.OpenChain(
-                5, 0.7, 0.9, [0, 0.2, 0, 0.05, 0.3], [1, 0.1, 1, 0.02, 0.6], [1, 2, 0.5, 1.5], 2
-            ),
-            0.036295238565,
-            [0.1035153818, 0.8446342774, 0.1019167327, 0.6337090438, 0.07895342162],
-        ),
-    ],
-)
+@pytest.mark.parametrize(("chain", "current", "profile"), REFERENCE_CHAINS)
 def test_reference_chains(chain, current, profile, method):
     assert_agrees(dd.simulate(chain, HOPS[method], seed=1, method=method), current, profile)
 
