@@ -24,7 +24,7 @@ _LONG_NUMBER = re.compile(r"\d+\.\d{10,}(e[-+]\d+)?")
 _BYTES_PER_SITE = {
     ("recursion", True): 250,
     ("recursion", False): 1100,
-    ("gillespie", True): 420,
+    ("gillespie", True): 480,
     ("gillespie", False): 1900,
 }
 
