@@ -20,8 +20,7 @@ EVENTS_PER_CALL = 1_000_000
 
 
 def new_lattice(model: Model, seed: np.random.SeedSequence) -> Lattice:
-    random = np.random.Generator(np.random.SFC64(seed))
-    return RingLattice(model, random) if isinstance(model, Ring) else ChainLattice(model, random)
+    return RingLattice(model, seed) if isinstance(model, Ring) else ChainLattice(model, seed)
 
 
 def make_hops(lattice: Lattice, hops: int, stop: Stop = None) -> float:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ddtasep_lib._compile import inlined, kernel
 from ddtasep_lib.model import Floats, OpenChain, site_rates
+from ddtasep_lib.montecarlo.variates import BATCH, GeneratorStates, draw_batch, generator_states
 
 Indices = NDArray[np.int32]
 
@@ -26,8 +27,8 @@ _START, _COUNT = range(2)
 class ChainLattice:
     """One chain, started empty and with no obstacles."""
 
-    def __init__(self, chain: OpenChain, random: np.random.Generator) -> None:
-        self._random = random
+    def __init__(self, chain: OpenChain, seed: np.random.SeedSequence) -> None:
+        self._random = generator_states(seed)
         self._footprint = min(chain.footprint, chain.L)
         rates = np.concatenate([[chain.alpha], *site_rates(chain)])
         octaves = np.where(rates > 0, np.frexp(rates)[1], np.iinfo(np.int32).min)
@@ -101,32 +102,37 @@ def _run(
     rates: Floats,
     class_rates: Floats,
     occupied: Floats,
-    random: np.random.Generator,
+    random: GeneratorStates,
     hops: int,
     most_events: int,
     duration: float,
 ) -> tuple[int, float]:
     L = len(obstacles) - 1
     done, t = 0, 0.0
-    for _ in range(most_events):
+    uniforms, exponentials = np.empty(BATCH), np.empty(BATCH)
+    for step in range(most_events):
         if done == hops:
             break
+        draw = step % BATCH
+        if draw == 0:
+            draw_batch(random, uniforms, exponentials)
         total = 0.0
         for group in range(len(class_rates)):
             total += class_rates[group] * classes[_COUNT, group]
-        t += random.standard_exponential() / total
+        t += exponentials[draw] / total
         if t >= duration:
             t = duration
             break
 
-        x, below, group = random.random() * total, 0.0, 0
+        x, below, group = uniforms[draw] * total, 0.0, 0
         while x >= below + class_rates[group] * classes[_COUNT, group]:
             below += class_rates[group] * classes[_COUNT, group]
             group += 1
         bound = class_rates[group]
         member = min(int((x - below) / bound), classes[_COUNT, group] - 1)
         event = events[_LIST, classes[_START, group] + member]
-        if rates[event] < bound and random.random() * bound >= rates[event]:
+        # What is left of x, once it has chosen the event, is uniform up to the bound.
+        if rates[event] < bound and x - below - member * bound >= rates[event]:
             continue
 
         _relist(events, classes, event, False)

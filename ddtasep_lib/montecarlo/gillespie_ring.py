@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from ddtasep_lib._compile import inlined, kernel
 from ddtasep_lib.model import Ring
+from ddtasep_lib.montecarlo.variates import BATCH, GeneratorStates, draw_batch, generator_states
 
 # Unsigned, so that numba need not test each index for a negative value.
 Indices = NDArray[np.uint32]
@@ -22,13 +23,13 @@ _PARTICLE, _OBSTACLE, _MOBILE, _PLACE, _SITES, _SITE_PLACE = range(6)
 class RingLattice:
     """One ring, started as in the paper: particles at random, no obstacles."""
 
-    def __init__(self, ring: Ring, random: np.random.Generator) -> None:
-        self._random = random
+    def __init__(self, ring: Ring, seed: np.random.SeedSequence) -> None:
+        self._random = generator_states(seed)
         excluded = ring.obstacles == "excluded"
         self._rules = (ring.v, ring.k_plus, ring.k_minus, excluded)
         self._state = np.zeros((6, ring.L), dtype=np.uint32)
         self.particles, self.obstacles = self._state[_PARTICLE], self._state[_OBSTACLE]
-        self.particles[random.permutation(ring.L)[: ring.M]] = 1
+        self.particles[np.random.default_rng(seed).permutation(ring.L)[: ring.M]] = 1
 
         mobile = np.flatnonzero(self.particles > np.roll(self.particles, -1))
         self._state[_MOBILE, : len(mobile)] = mobile
@@ -75,7 +76,7 @@ def _run(
     k_plus: float,
     k_minus: float,
     excluded: bool,
-    random: np.random.Generator,
+    random: GeneratorStates,
     hops: int,
     events: int,
     duration: float,
@@ -84,17 +85,21 @@ def _run(
     n_mobile, n_obstacles, n_sites = counts[0], counts[1], counts[2]
     per_hop, per_binding, per_unbinding = 1 / v, 1 / k_plus, 1 / k_minus
     done, t = 0, 0.0
-    for _ in range(events):
+    uniforms, exponentials = np.empty(BATCH), np.empty(BATCH)
+    for step in range(events):
         if done == hops:
             break
+        draw = step % BATCH
+        if draw == 0:
+            draw_batch(random, uniforms, exponentials)
         hopping, binding = v * n_mobile, k_plus * (n_sites - n_obstacles)
         total = hopping + binding + k_minus * n_obstacles
-        t += random.standard_exponential() / total
+        t += exponentials[draw] / total
         if t >= duration:
             t = duration
             break
 
-        x = random.random() * total
+        x = uniforms[draw] * total
         if x < hopping:
             site = state[_MOBILE, min(int(x * per_hop), n_mobile - 1)]
             ahead = 0 if site + 1 == L else site + 1

@@ -105,7 +105,7 @@ def _row_pointer(context: Any, builder: Any, array_type: Any, array: Any, row: A
 
 @intrinsic
 def load(_: Any, array: Any, row: Any) -> Any:
-    """A row of a C-ordered array of shape (n, LANES)."""
+    """A row of a contiguous array, taken as rows of LANES numbers."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row_pointer(context, builder, array, *values), align=1)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ddtasep_lib._compile import inlined
+from ddtasep_lib.model import Floats
 from ddtasep_lib.montecarlo.lanes import (
     LANES,
     Vector,
@@ -34,6 +35,10 @@ def _bit_patterns(real: Any, integer: Any) -> tuple[int, int, int]:
 _BITS_SINGLE = _bit_patterns(np.float32, np.int32)
 _BITS_DOUBLE = _bit_patterns(np.float64, np.int64)
 _LN2 = math.log(2)
+
+# Gillespie's draws come in batches. numba can take a numpy Generator instead, but it crashes the
+# process if Ctrl-C comes while that is being handed to a kernel.
+BATCH = 8 * LANES
 
 
 def generator_states(seed: np.random.SeedSequence) -> GeneratorStates:
@@ -107,3 +112,15 @@ def minus_log_complement(y: Vector) -> Vector:
     x = 1.0 - y
     power = _nearest_power_of_two(x)
     return _minus_log_near(power, ((1.0 - power) - y) / (x + power))
+
+
+@inlined
+def draw_batch(states: GeneratorStates, uniforms: Floats, exponentials: Floats) -> None:
+    """Fill two arrays of BATCH numbers: uniform on [0, 1), and exponential with mean 1."""
+    generator = load_generator(states)
+    for row in range(BATCH // LANES):
+        bits, generator = random_bits(generator)
+        store(uniforms, row, convert(bits >> 11, 1.0) * 2.0**-53)
+        bits, generator = random_bits(generator)
+        store(exponentials, row, minus_log(_uniform(bits, 1.0)))
+    store_generator(states, generator)

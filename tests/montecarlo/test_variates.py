@@ -28,6 +28,14 @@ def fill_with_uniforms(first, second, states):
 
 
 @numba.njit
+def batches(count, states):
+    uniforms, exponentials = np.empty((2, count, variates.BATCH))
+    for n in range(count):
+        variates.draw_batch(states, uniforms[n], exponentials[n])
+    return uniforms, exponentials
+
+
+@numba.njit
 def logarithms(x):
     plain, complement = np.empty_like(x), np.empty_like(x)
     for row in range(len(x)):
@@ -56,6 +64,15 @@ def test_uniforms_are_uniform_and_uncorrelated(dtype):
     correlations = np.corrcoef(np.hstack([columns[1:], columns[:-1]]), rowvar=False)
     np.fill_diagonal(correlations, 0)
     assert np.abs(correlations).max() < 5 / np.sqrt(len(columns))
+
+
+def test_gillespies_batches_hold_numpys_uniforms_and_their_logarithms():
+    drawn = batches(50, variates.generator_states(np.random.SeedSequence(7)))
+    uniforms, exponentials = np.reshape(drawn, (2, -1, LANES))
+    for lane, seed in enumerate(np.random.SeedSequence(7).spawn(LANES)):
+        expected = np.random.Generator(np.random.SFC64(seed)).random(2 * len(uniforms))
+        np.testing.assert_array_equal(uniforms[:, lane], expected[::2])
+        np.testing.assert_allclose(exponentials[:, lane], -np.log(expected[1::2]), atol=1e-11)
 
 
 @pytest.mark.parametrize("dtype", PRECISIONS)
