@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from ddtasep_lib._compile import source_digest
 from ddtasep_lib.model import Model
-from ddtasep_lib.montecarlo.runs import Options
+from ddtasep_lib.montecarlo.jobs import Options, spelled_out
 
 FORMAT_VERSION = 1
 # Besides montecarlo/, the modules whose code decides a result.
@@ -46,7 +46,8 @@ SIMULATOR_DIGEST = _simulator_digest()
 
 
 def point_key(model: Model, options: Options) -> str:
-    return _digest(f"{FORMAT_VERSION} {SIMULATOR_DIGEST} {model!r} {options!r}".encode())
+    job = f"{spelled_out(model)} {spelled_out(options)}"
+    return _digest(f"{FORMAT_VERSION} {SIMULATOR_DIGEST} {job}".encode())
 
 
 def encode(key: str, point: Point) -> bytes:

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -88,9 +88,16 @@ def refuse_if_endless(asked: str, work: float, method: str) -> None:
         )
 
 
+def spelled_out(record: Model | Options) -> str:
+    """Like a dataclass's repr, which Ctrl-C at the wrong moment can turn into "..." for good."""
+    values = ", ".join(f"{field.name}={getattr(record, field.name)!r}" for field in fields(record))
+    return f"{type(record).__name__}({values})"
+
+
 def random_stream(model: Model, seed: int | None) -> np.random.SeedSequence:
     """Different models get independent streams from one seed, in whatever order they run."""
     # A computed rate, as from np.logspace, may differ in its last bit between processors.
-    rounded = _LONG_NUMBER.sub(lambda number: repr(float(f"{float(number[0]):.10g}")), repr(model))
+    text = spelled_out(model)
+    rounded = _LONG_NUMBER.sub(lambda number: repr(float(f"{float(number[0]):.10g}")), text)
     fingerprint = hashlib.sha256(rounded.encode()).digest()
     return np.random.SeedSequence(seed, spawn_key=(int.from_bytes(fingerprint[:16]),))

@@ -59,6 +59,13 @@ def test_the_key_covers_the_options(sweep, rings, computed, change):
     assert len(computed) == 2
 
 
+def test_neither_key_nor_result_depends_on_how_a_model_prints(sweep, rings, expected, monkeypatch):
+    for record in (dd.Ring, _sweep_entries.Options):
+        monkeypatch.setattr(record, "__repr__", lambda self: "...")
+    sweep(rings, seed=2)
+    assert_frame_equal(sweep(rings), expected, check_exact=True)
+
+
 def test_the_key_covers_every_rate_of_a_long_chain():
     options = _sweep_entries.Options(seed=1)
     rates = [[1.0] * 2000 + [middle] + [1.0] * 2000 for middle in (1.0, math.nextafter(1, 2))]
