@@ -75,8 +75,9 @@ def site():
 @pytest.fixture(scope="module")
 def browser():
     """One a module, since Playwright's event loop disturbs other asynchronous code."""
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
+    expect.set_options(timeout=60_000)  # the default, 5 s, would time the machine
     found = filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"]))
     executable = next(found, None)
     if executable is None:

@@ -119,7 +119,7 @@ def test_the_model_chapter_runs_and_its_sliders_redraw(tab, lab):
         picture = image.get_attribute("src")
         at_left_end = float(handle.get_attribute("aria-valuenow")) == 0
         handle.press("ArrowRight" if at_left_end else "ArrowLeft")
-        expect(image).not_to_have_attribute("src", picture, timeout=60_000)
+        expect(image).not_to_have_attribute("src", picture)
         expect(explorer.get_by_role("alert")).to_have_count(0)
 
     animation = tab.locator("lattice-animation")

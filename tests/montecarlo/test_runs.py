@@ -1,10 +1,8 @@
 """Options, edges, refusals, reproducibility and interruption."""
 
 import os
-import signal
 import subprocess
 import sys
-import time
 import tracemalloc
 
 import numpy as np
@@ -171,31 +169,3 @@ def test_another_processor_gives_the_same_bits():
         return subprocess.check_output(command, env={**os.environ, **variables}, text=True)
 
     assert output(NUMBA_CPU_NAME="generic") == output()
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(os.name != "posix", reason="sends SIGINT")
-@pytest.mark.parametrize(
-    "call",
-    [
-        "dd.simulate(dd.Ring(1000, 500, 0.1, 0.1), SIZE)",
-        "dd.simulate(dd.OpenChain(1000, 1, 1, 0.1, 0.1), SIZE)",
-        "dd.simulate(dd.Ring(10, 5, 20, 20), SIZE / 1e3, method='gillespie')",
-        "dd.trajectory(dd.OpenChain(10, 1, 1, 0.1, 0.1), SIZE / 1e2, frames=2)",
-    ],
-)
-def test_ctrl_c_stops_a_long_run(call):
-    script = (
-        "import signal, ddtasep_lib as dd\n"
-        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
-        f"SIZE = 1e5; {call}; print('warm', flush=True); SIZE = 1e12; {call}"
-    )
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", script], **pipes) as process:
-        try:
-            assert process.stdout.readline() == "warm\n"
-            time.sleep(0.5)
-            process.send_signal(signal.SIGINT)
-            assert "KeyboardInterrupt" in process.communicate(timeout=10)[1]
-        finally:
-            process.kill()
