@@ -12,7 +12,7 @@ from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
 from ddtasep_lib.display.figures import panels
-from ddtasep_lib.display.style import BLACK, BLUE, SKY
+from ddtasep_lib.display.style import BLACK, BLUE, RED, SKY
 from ddtasep_lib.montecarlo.trajectories import Trajectory
 
 # A curve for Figure 6: from the small rate's name, its values and k, to (density, current).
@@ -25,8 +25,8 @@ def points(ax: Axes, x: ArrayLike, y: ArrayLike, error: ArrayLike, **style: Any)
 
 
 def space_time(ax: Axes, run: Trajectory) -> None:
-    """Particles in black and obstacles in blue, with time running down."""
-    shades = ListedColormap(["white", SKY, BLACK, "#00304d"])
+    """Particles in black, obstacles in blue and the two together in orange; time runs down."""
+    shades = ListedColormap(["white", SKY, BLACK, RED])
     extent = (0.5, run.particles.shape[1] + 0.5, run.times[-1], 0)
     ax.imshow(
         2 * run.particles + run.obstacles,
